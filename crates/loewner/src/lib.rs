@@ -1,0 +1,1 @@
+//! Nonlinear semidefinite programming with exact derivatives.

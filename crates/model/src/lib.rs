@@ -1,0 +1,3 @@
+//! Loewner's builder DSL, expression graph and compiler.
+
+pub mod program;

@@ -1,0 +1,103 @@
+//! The compiled model: what the derivative code and the solvers read.
+//!
+//! Every number lives in a *slot*. The inputs come first, in the order x, indices, parameters, and
+//! the outputs of the [`Node`]s follow. All linear work is folded into sparse affine [`Forms`] over
+//! the slots. A node applies one nonlinear operator to matrices of forms, and each constraint
+//! [`Row`] and the objective is a form. A node reads only earlier slots, so one pass in order
+//! evaluates the program.
+
+mod forms;
+mod function;
+mod node;
+mod rows;
+
+pub use forms::{Form, Forms};
+pub use function::Function;
+pub use node::{Node, Op, Operand};
+pub use rows::{Block, Class, Constraint, Curvature, Degree, Objective, RelationKind, Row};
+
+use std::ops::Range;
+
+/// A line of the user's source.
+pub type Location = &'static std::panic::Location<'static>;
+
+/// A named scalar or matrix of inputs.
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// The user's name for it.
+    pub name: String,
+    /// Rows and columns.
+    pub shape: (usize, usize),
+    /// Whether only the lower triangle is stored.
+    pub symmetric: bool,
+    /// Its slots: a matrix by columns, a symmetric matrix by columns of its lower triangle.
+    pub slots: Range<usize>,
+    /// Where it was declared.
+    pub location: Location,
+}
+
+/// A compiled model. It is owned, and shares nothing mutable with the model that it came from.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// Tells this model's handles from another model's.
+    pub model_id: u64,
+    /// The variables, in order of declaration.
+    pub variables: Vec<Input>,
+    /// The length of x.
+    pub dimension: usize,
+    /// The number of input slots.
+    pub input_count: usize,
+    /// The number of slots, inputs included.
+    pub slot_count: usize,
+    /// The user's starting value for each entry of x, where one was given.
+    pub start: Vec<Option<f64>>,
+    /// Every affine form that a node, a row or the objective refers to.
+    pub forms: Forms,
+    /// The nonlinear operations that the objective and the rows need, in order of evaluation.
+    pub nodes: Vec<Node>,
+    /// The objective; the constant 0 for a feasibility problem.
+    pub objective: Objective,
+    /// The scalar rows of all constraints, in order of declaration.
+    pub rows: Vec<Row>,
+    /// The semidefinite blocks of order 2 and up, in the order of their rows.
+    pub blocks: Vec<Block>,
+    /// The user's constraints, in order of declaration.
+    pub constraints: Vec<Constraint>,
+    /// Whether the problem is proved convex, so that a KKT point is a global optimum.
+    pub convex: bool,
+}
+
+impl Program {
+    /// The name of an entry of x, such as `P[2,1]`.
+    pub fn variable_name(&self, entry: usize) -> String {
+        let input = &self.variables[self.variables.partition_point(|v| v.slots.end <= entry)];
+        let (rows, offset) = (input.shape.0, entry - input.slots.start);
+        let (row, column) = if input.symmetric {
+            let (mut column, mut rest) = (0, offset);
+            while rest >= rows - column {
+                rest -= rows - column;
+                column += 1;
+            }
+            (column + rest, column)
+        } else {
+            (offset % rows, offset / rows)
+        };
+        entry_name(&input.name, input.shape, row, column)
+    }
+
+    /// The name of a row, such as `lyapunov[1,0]`.
+    pub fn row_name(&self, row: usize) -> String {
+        let row = &self.rows[row];
+        let constraint = &self.constraints[row.constraint as usize];
+        let (i, j) = row.entry;
+        entry_name(&constraint.name, constraint.shape, i as usize, j as usize)
+    }
+}
+
+fn entry_name(name: &str, shape: (usize, usize), row: usize, column: usize) -> String {
+    match shape {
+        (1, 1) => name.to_owned(),
+        (_, 1) => format!("{name}[{row}]"),
+        _ => format!("{name}[{row},{column}]"),
+    }
+}

@@ -1,0 +1,1 @@
+//! Loewner's methods, their shared Newton core, and certificates.

@@ -1,0 +1,1 @@
+//! Runnable examples, the problem gallery and benchmarks.
