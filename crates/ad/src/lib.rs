@@ -1,1 +1,24 @@
 //! Exact values and derivatives of a compiled Loewner model.
+//!
+//! A [`Plan`] fixes all sparsity once, and a [`Tape`] is the workspace that evaluates it without
+//! allocating. The [`mod@reference`] evaluator computes the same numbers slowly, by the textbook.
+
+mod batch;
+mod check;
+mod error;
+mod graph;
+mod groups;
+mod plan;
+mod recursion;
+pub mod reference;
+mod rules;
+mod simd;
+mod sparse;
+mod sweep;
+mod tape;
+
+pub use check::{Discrepancy, Report, check_derivatives};
+pub use error::EvalError;
+pub use plan::Plan;
+pub use reference::values;
+pub use tape::Tape;

@@ -1,0 +1,160 @@
+//! Runs a batch's code, one register of terms at a time.
+
+use super::builder::{Instruction, Op, Source};
+use super::template::Datum;
+use super::{Batch, LANES, Task, elementary};
+use crate::error::Fault;
+use crate::rules;
+use crate::simd::{is_finite, vectorized};
+
+/// One number for each of several terms.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub(crate) struct Register([f64; LANES]);
+
+impl Default for Register {
+    fn default() -> Self {
+        Self([0.0; LANES])
+    }
+}
+
+/// The arrays that a task reads. Those that it does not need are empty.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sources<'a> {
+    pub point: &'a [f64],
+    pub weights: &'a [f64],
+    pub direction: &'a [f64],
+}
+
+pub(super) fn run(
+    batch: &Batch,
+    task: Task,
+    sources: Sources,
+    registers: &mut [Register],
+    out: &mut [f64],
+) -> Result<(), Fault> {
+    let (code, places) = (&batch.codes[task as usize], &batch.places[task as usize]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for chunk in 0..batch.family.len.div_ceil(LANES) {
+                let first = chunk * LANES;
+                let len = LANES.min(batch.family.len - first);
+                for instruction in &code.instructions {
+                    let ([a, _], [result, _]) = (instruction.reads, instruction.writes);
+                    match instruction.op {
+                        Op::Gather(source, address) => {
+                            let source = match source {
+                                Source::Point => sources.point,
+                                Source::Weights => sources.weights,
+                                Source::Direction => sources.direction,
+                            };
+                            places[address].gather(chunk, source, &mut registers[result].0);
+                        }
+                        Op::Scatter(scale, address) => {
+                            places[address].scatter(chunk, scale, &registers[a].0, out);
+                        }
+                        Op::Datum(datum) => {
+                            if let Datum::Each(numbers) = &batch.family.data[datum] {
+                                registers[result].0[..len]
+                                    .copy_from_slice(&numbers[first..][..len]);
+                            }
+                        }
+                        Op::Check(step) => {
+                            if !is_finite(&registers[a].0) {
+                                excuse(batch, first, (step, 0), &[], &mut registers[a].0[..len])?;
+                            }
+                        }
+                        Op::Guard(step, order) => {
+                            lanewise(registers, instruction, |a, _| a);
+                            if !is_finite(&registers[result].0) {
+                                let lanes = &mut registers[result].0[..len];
+                                excuse(batch, first, (step, order), sources.weights, lanes)?;
+                            }
+                        }
+                        _ => compute(registers, instruction, len),
+                    }
+                }
+            }
+            Ok(())
+        },
+    )
+}
+
+/// Zeroes the lanes that are not finite, or fails at the first whose term matters.
+#[cold]
+fn excuse(
+    batch: &Batch,
+    first: usize,
+    (step, order): (usize, u8),
+    weights: &[f64],
+    lanes: &mut [f64],
+) -> Result<(), Fault> {
+    for (lane, number) in lanes.iter_mut().enumerate().filter(|(_, number)| !number.is_finite()) {
+        batch.fault(first + lane, step, order, weights).map_or(Ok(()), Err)?;
+        *number = 0.0;
+    }
+    Ok(())
+}
+
+/// The lanes from `len` on hold leftovers, which nothing reads.
+#[inline(always)]
+fn compute(registers: &mut [Register], instruction: &Instruction, len: usize) {
+    match instruction.op {
+        Op::Constant(value) => registers[instruction.writes[0]].0 = [value; LANES],
+        Op::Shift(alpha, beta) => lanewise(registers, instruction, |a, _| alpha * a + beta),
+        Op::Combine(alpha, beta) => lanewise(registers, instruction, |a, b| alpha * a + beta * b),
+        Op::Mul => lanewise(registers, instruction, |a, b| a * b),
+        Op::Div => lanewise(registers, instruction, |a, b| a / b),
+        Op::Sqrt => lanewise(registers, instruction, |a, _| a.sqrt()),
+        Op::Exp | Op::Ln | Op::SinCos => {
+            let [a, first, second] = registers
+                .get_disjoint_mut([
+                    instruction.reads[0],
+                    instruction.writes[0],
+                    instruction.writes[1],
+                ])
+                .expect("an instruction writes no register that it reads");
+            match instruction.op {
+                Op::Exp => elementary::exp(&a.0, &mut first.0),
+                Op::Ln => elementary::ln(&a.0, &mut first.0),
+                _ => elementary::sin_cos(&a.0, &mut first.0, &mut second.0),
+            }
+        }
+        _ => lane_by_lane(registers, instruction, len),
+    }
+}
+
+#[inline(always)]
+fn lanewise(registers: &mut [Register], instruction: &Instruction, op: impl Fn(f64, f64) -> f64) {
+    let ([a, b], [result, _]) = (instruction.reads, instruction.writes);
+    // Reading a whole block before writing it lets the compiler ignore aliasing.
+    for block in 0..LANES / 8 {
+        let x = registers[a].0.as_chunks::<8>().0[block];
+        let y = registers[b].0.as_chunks::<8>().0[block];
+        let mut z = [0.0; 8];
+        for k in 0..8 {
+            z[k] = op(x[k], y[k]);
+        }
+        registers[result].0.as_chunks_mut::<8>().0[block] = z;
+    }
+}
+
+fn lane_by_lane(registers: &mut [Register], instruction: &Instruction, len: usize) {
+    for lane in 0..len {
+        let [a, b] = instruction.reads.map(|read| registers[read].0[lane]);
+        let results = match instruction.op {
+            Op::Value(function) => [rules::value(function, a), 0.0],
+            Op::Derivatives(function) => rules::derivatives(function, a),
+            Op::Binary(binary) => [binary.apply(&a, &b), 0.0],
+            Op::BinaryDerivative(binary, part) => {
+                let ([da, db], [aa, ab, bb]) = binary.derivatives(a, b);
+                [[da, db, aa, ab, bb][part], 0.0]
+            }
+            _ => unreachable!("the other operations are vectorised"),
+        };
+        for (write, result) in instruction.writes.into_iter().zip(results) {
+            registers[write].0[lane] = result;
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Why an evaluation fails.
+
+use crate::simd::all_finite;
+use loewner_model::program::{Location, Node, Op, Program};
+
+/// A value or a derivative could not be computed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EvalError {
+    /// A vector has the wrong number of entries.
+    #[error("{what} has {found} entries, but the problem needs {expected}")]
+    Length {
+        /// The vector.
+        what: &'static str,
+        /// The length that the problem needs.
+        expected: usize,
+        /// Its length.
+        found: usize,
+    },
+    /// A number that was passed in is NaN or infinite.
+    #[error("{what} is not finite")]
+    NotFinite {
+        /// The number.
+        what: String,
+    },
+    /// An operator is outside its domain, or its value overflows.
+    #[error("`{operator}` at {location} has no finite value at this point")]
+    Domain {
+        /// The operator's name.
+        operator: &'static str,
+        /// Where the model applies it.
+        location: Location,
+    },
+    /// An operator has a value, but not the derivative that was asked for.
+    #[error(
+        "`{operator}` at {location} has no finite {} derivative at this point",
+        if *.order == 1 { "first" } else { "second" }
+    )]
+    NoDerivative {
+        /// The operator's name.
+        operator: &'static str,
+        /// Where the model applies it.
+        location: Location,
+        /// The lowest order that is missing: 1 or 2.
+        order: u8,
+    },
+    /// Every operator is finite, but a sum or a product of their results is not.
+    #[error("{what} overflows at this point")]
+    Overflow {
+        /// The result.
+        what: String,
+    },
+    /// A result was asked of a tape that holds no valid point.
+    #[error("no point has been evaluated")]
+    NoPoint,
+}
+
+impl EvalError {
+    pub(crate) fn domain(node: &Node) -> Self {
+        Self::Domain { operator: operator_name(&node.op), location: node.location }
+    }
+
+    pub(crate) fn row_overflow(program: &Program, row: usize) -> Self {
+        let what = match row < program.rows.len() {
+            true => format!("the constraint {:?}", program.row_name(row)),
+            false => "the objective".to_owned(),
+        };
+        Self::Overflow { what }
+    }
+
+    pub(crate) fn input(program: &Program, slot: usize) -> Self {
+        let what = match slot < program.dimension {
+            true => format!("the variable {:?}", program.variable_name(slot)),
+            false => format!("input {slot}"),
+        };
+        Self::NotFinite { what }
+    }
+}
+
+/// A node whose derivative of this order, 0 for its value, is not finite.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fault {
+    pub node: u32,
+    pub order: u8,
+}
+
+impl Fault {
+    pub fn explain(self, program: &Program) -> EvalError {
+        let node = &program.nodes[self.node as usize];
+        let (operator, location) = (operator_name(&node.op), node.location);
+        match self.order {
+            0 => EvalError::domain(node),
+            order => EvalError::NoDerivative { operator, location, order },
+        }
+    }
+}
+
+pub(crate) fn check_length(
+    what: &'static str,
+    expected: usize,
+    found: usize,
+) -> Result<(), EvalError> {
+    if expected == found { Ok(()) } else { Err(EvalError::Length { what, expected, found }) }
+}
+
+/// The place of the first number that is NaN or infinite.
+pub(crate) fn first_not_finite(numbers: &[f64]) -> Option<usize> {
+    if all_finite(numbers) { None } else { numbers.iter().position(|number| !number.is_finite()) }
+}
+
+fn operator_name(op: &Op) -> &'static str {
+    match op {
+        Op::Copy => "+",
+        Op::Map(function) => function.name(),
+        Op::Mul | Op::MatMul => "*",
+        Op::Div => "/",
+        Op::Pow => "pow",
+        Op::Atan2 => "atan2",
+        Op::Dot => "dot",
+        Op::SumSquares => "norm_squared",
+    }
+}

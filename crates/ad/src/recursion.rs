@@ -1,0 +1,303 @@
+//! Derivatives of a long recursion, whose tangents fill in.
+//!
+//! Outer products of such tangents would cost steps · n². A forward and a reverse sweep that carry
+//! 32 directions at once give 32 columns of the Hessian, so all of it costs steps · n.
+
+use crate::graph::{Graph, Kind, Step, Terms};
+use crate::groups::Groups;
+use crate::simd::vectorized;
+use crate::sparse::{Outline, Supports, Tangents, position};
+use crate::sweep::Sweep;
+use loewner_linalg::Pattern;
+use std::ops::Range;
+
+const WIDTH: usize = 32;
+
+/// A number for each of the directions in a sweep.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Directions([f64; WIDTH]);
+
+/// What a sweep carries: numbers, or just which of them can be nonzero.
+trait Carried: Copy + Default {
+    fn unit(lane: usize) -> Self;
+    fn add(&mut self, factors: &[f64], factor: u32, other: &Self);
+}
+
+impl Carried for Directions {
+    fn unit(lane: usize) -> Self {
+        let mut unit = Self::default();
+        unit.0[lane] = 1.0;
+        unit
+    }
+
+    #[inline(always)]
+    fn add(&mut self, factors: &[f64], factor: u32, other: &Self) {
+        let factor = factors[factor as usize];
+        for k in 0..WIDTH {
+            self.0[k] += factor * other.0[k];
+        }
+    }
+}
+
+impl Carried for u32 {
+    fn unit(lane: usize) -> Self {
+        1 << lane
+    }
+
+    fn add(&mut self, _: &[f64], _: u32, other: &Self) {
+        *self |= other;
+    }
+}
+
+/// Another item, and the place of the derivative that multiplies it.
+#[derive(Clone, Copy, Debug, Default)]
+struct Link {
+    item: u32,
+    factor: u32,
+}
+
+/// A copy from one lane of an item to a place in a result.
+#[derive(Debug)]
+struct Export {
+    item: u32,
+    lane: u32,
+    target: u32,
+}
+
+/// The variables that one pair of sweeps covers.
+#[derive(Debug)]
+struct Block {
+    variables: Range<usize>,
+    /// The first item that reads one of them.
+    forward_from: usize,
+    /// The first item that reads one of them or a later variable, as the lower triangle needs.
+    reverse_to: usize,
+    tangents: Vec<Export>,
+    hessian: Vec<Export>,
+}
+
+/// One term. Its *items* are its variables in order, then its steps.
+#[derive(Debug)]
+pub(crate) struct Recursion {
+    variables: Vec<u32>,
+    steps: Vec<u32>,
+    /// The slot of each item.
+    slots: Vec<u32>,
+    operands: Groups<Link>,
+    readers: Groups<Link>,
+    bends: Groups<Link>,
+    blocks: Vec<Block>,
+}
+
+impl Recursion {
+    /// Takes over the terms where sweeps are cheaper than sparse rows. It marks their steps in
+    /// `swept`, and empties the supports of their slots, except those that a row reads.
+    pub fn extract(graph: &Graph, supports: &mut Supports, swept: &mut [bool]) -> Vec<Self> {
+        let mut recursions = Vec::new();
+        if graph.steps.len() < WIDTH {
+            return recursions;
+        }
+        let terms = Terms::new(graph);
+        let mut in_row = vec![false; graph.slot_count()];
+        graph.root_slots(0..graph.rows()).for_each(|slot| in_row[slot] = true);
+        let (mut visits, mut steps) = (vec![usize::MAX; graph.steps.len()], Vec::new());
+        let mut items = vec![0; graph.slot_count()];
+        for term in (0..terms.count()).filter(|&term| terms.steps(term).len() >= WIDTH) {
+            terms.list_with_leaves(graph, term, &mut visits, &mut steps);
+            let all = steps.iter().map(|&index| &graph.steps[index as usize]);
+            let read = all.clone().flat_map(|step| graph.operands(step)).copied();
+            let mut variables: Vec<_> = read.filter(|&s| (s as usize) < graph.variables).collect();
+            variables.sort_unstable();
+            variables.dedup();
+            if !sweeps_are_cheaper(graph, supports, all, variables.len()) {
+                continue;
+            }
+            recursions.push(Self::new(graph, &steps, variables, &mut items));
+            for &index in terms.steps(term) {
+                let slot = graph.steps[index as usize].output as usize;
+                swept[index as usize] = true;
+                if !in_row[slot] {
+                    supports.places[slot] = 0..0;
+                }
+            }
+        }
+        recursions
+    }
+
+    /// `items` is scratch for the item of each slot.
+    fn new(graph: &Graph, steps: &[u32], variables: Vec<u32>, items: &mut [u32]) -> Self {
+        let outputs = steps.iter().map(|&index| graph.steps[index as usize].output);
+        let slots: Vec<_> = variables.iter().copied().chain(outputs).collect();
+        slots.iter().zip(0..).for_each(|(&slot, item)| items[slot as usize] = item);
+        let (mut operands, mut readers, mut bends) = (Vec::new(), Vec::new(), Vec::new());
+        for &index in steps {
+            let step = &graph.steps[index as usize];
+            let item = items[step.output as usize];
+            for (factor, &slot) in step.edges.clone().zip(graph.operands(step)) {
+                if graph.varies[slot as usize] {
+                    operands.push((item, Link { item: items[slot as usize], factor }));
+                    readers.push((items[slot as usize], Link { item, factor }));
+                }
+            }
+            graph.for_each_bend(step, |bend| {
+                let factor = 3 * index + bend.part as u32;
+                let varying = bend.orders().filter(|&(u, v)| graph.varies[u] && graph.varies[v]);
+                bends.extend(varying.map(|(u, v)| (items[u], Link { item: items[v], factor })));
+            });
+        }
+        let [operands, readers, bends] =
+            [operands, readers, bends].map(|l| Groups::new(slots.len(), &l));
+        let first_reader = |variables: Range<usize>| {
+            let firsts = variables.filter_map(|variable| readers.get(variable).first());
+            firsts.map(|link| link.item as usize).min().unwrap_or(slots.len())
+        };
+        let block = |start: usize| {
+            let own = start..variables.len().min(start + WIDTH);
+            Block {
+                forward_from: first_reader(own.clone()),
+                reverse_to: first_reader(start..variables.len()),
+                variables: own,
+                tangents: Vec::new(),
+                hessian: Vec::new(),
+            }
+        };
+        let blocks = (0..variables.len()).step_by(WIDTH).map(block).collect();
+        Self { variables, steps: steps.to_vec(), slots, operands, readers, bends, blocks }
+    }
+
+    /// The length of the workspace that it needs.
+    pub fn workspace(&self) -> usize {
+        2 * self.slots.len()
+    }
+
+    /// Finds the Hessian's entries, by the same sweeps over sets of directions.
+    pub fn outline(&mut self, outline: &mut Outline) {
+        let mut sets = vec![0u32; self.workspace()];
+        let (tangents, adjoints) = sets.split_at_mut(self.slots.len());
+        for index in 0..self.blocks.len() {
+            self.forward(&self.blocks[index], &[], tangents);
+            self.reverse(&self.blocks[index], &[], &[], tangents, adjoints);
+            let block = &mut self.blocks[index];
+            for (column, lane) in block.variables.clone().zip(0..) {
+                for row in (column..self.variables.len()).filter(|&r| adjoints[r] >> lane & 1 == 1)
+                {
+                    outline.insert(self.variables[row] as usize, self.variables[column] as usize);
+                    block.hessian.push(Export { item: row as u32, lane, target: 0 });
+                }
+            }
+        }
+    }
+
+    pub fn locate(&mut self, pattern: &Pattern, tangents: &Tangents, swept: &[bool]) {
+        let variable = |item: usize| self.variables[item] as usize;
+        for block in &mut self.blocks {
+            for export in &mut block.hessian {
+                let column = variable(block.variables.start + export.lane as usize);
+                export.target = position(pattern, variable(export.item as usize), column);
+            }
+        }
+        let steps = self.steps.iter().zip(self.variables.len() as u32..);
+        for (_, item) in steps.filter(|&(&step, _)| swept[step as usize]) {
+            let slot = self.slots[item as usize];
+            for (variable, target) in tangents.entries(slot as usize) {
+                let local = self.variables.partition_point(|&other| (other as usize) < variable);
+                let lane = (local % WIDTH) as u32;
+                self.blocks[local / WIDTH].tangents.push(Export { item, lane, target });
+            }
+        }
+    }
+
+    /// Writes the tangents of the slots that rows read.
+    pub fn write_tangents(&self, sweep: &Sweep, workspace: &mut [Directions], out: &mut [f64]) {
+        for block in self.blocks.iter().filter(|block| !block.tangents.is_empty()) {
+            vectorized(
+                #[inline(always)]
+                || self.forward(block, &sweep.partials, workspace),
+            );
+            for export in &block.tangents {
+                out[export.target as usize] =
+                    workspace[export.item as usize].0[export.lane as usize];
+            }
+        }
+    }
+
+    pub fn add_hessian(&self, sweep: &Sweep, workspace: &mut [Directions], out: &mut [f64]) {
+        let (tangents, adjoints) = workspace.split_at_mut(self.slots.len());
+        for block in &self.blocks {
+            vectorized(
+                #[inline(always)]
+                || {
+                    let (partials, bends) = (&sweep.partials, sweep.bends.as_flattened());
+                    self.forward(block, partials, tangents);
+                    self.reverse(block, partials, bends, tangents, adjoints);
+                },
+            );
+            for export in &block.hessian {
+                out[export.target as usize] +=
+                    adjoints[export.item as usize].0[export.lane as usize];
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn forward<C: Carried>(&self, block: &Block, partials: &[f64], tangents: &mut [C]) {
+        tangents[..block.forward_from].fill(C::default());
+        block.variables.clone().enumerate().for_each(|(lane, item)| tangents[item] = C::unit(lane));
+        for item in block.forward_from..self.slots.len() {
+            let mut sum = C::default();
+            for link in self.operands.get(item) {
+                sum.add(partials, link.factor, &tangents[link.item as usize]);
+            }
+            tangents[item] = sum;
+        }
+    }
+
+    #[inline(always)]
+    fn reverse<C: Carried>(
+        &self,
+        block: &Block,
+        partials: &[f64],
+        bends: &[f64],
+        tangents: &[C],
+        adjoints: &mut [C],
+    ) {
+        for items in
+            [block.reverse_to..self.slots.len(), block.variables.start..self.variables.len()]
+        {
+            for item in items.rev() {
+                let mut sum = C::default();
+                for link in self.bends.get(item) {
+                    sum.add(bends, link.factor, &tangents[link.item as usize]);
+                }
+                for link in self.readers.get(item) {
+                    sum.add(partials, link.factor, &adjoints[link.item as usize]);
+                }
+                adjoints[item] = sum;
+            }
+        }
+    }
+}
+
+/// Compares the two methods, in units of one short vector operation.
+fn sweeps_are_cheaper<'g>(
+    graph: &Graph,
+    supports: &Supports,
+    steps: impl Iterator<Item = &'g Step>,
+    variables: usize,
+) -> bool {
+    let (mut links, mut sparse) = (0, 0);
+    for step in steps {
+        if let Kind::Product(_) = step.kind {
+            return false;
+        }
+        links += 2 * (1 + step.edges.len());
+        graph.for_each_bend(step, |bend| {
+            for (u, v) in bend.orders() {
+                links += 1;
+                sparse += supports.size(u) * (2 + supports.of(v).len() + supports.size(v) / 16);
+            }
+        });
+    }
+    variables >= WIDTH / 2 && 2 * links * variables.div_ceil(WIDTH) < sparse
+}

@@ -1,0 +1,133 @@
+//! The reference evaluator: a program's nodes in order, by the textbook, over any dual number.
+//!
+//! It needs no plan. One pass over hyper-dual numbers gives one second derivative of every row.
+
+use crate::error::{EvalError, check_length};
+use crate::rules::{self, Binary};
+use loewner_model::program::{Node, Op, Operand, Program};
+use num_dual::{DualNum, HyperDual64};
+
+/// The objective as written and the rows, in one kind of number.
+#[derive(Clone, Debug)]
+pub struct Outputs<D> {
+    /// The objective.
+    pub objective: D,
+    /// The program's rows.
+    pub rows: Vec<D>,
+}
+
+/// Evaluates a program, asking `input` for each input slot that a form reads.
+///
+/// It fails where the value of an output is not finite. The dual parts are not checked.
+pub fn evaluate<D: DualNum<Primitive = f64>>(
+    program: &Program,
+    input: impl Fn(usize) -> D,
+) -> Result<Outputs<D>, EvalError> {
+    let mut pass = Pass { program, input, slots: Vec::new() };
+    pass.slots.resize(program.slot_count - program.input_count, D::from(0.0));
+    for node in &program.nodes {
+        let results = apply(node, &pass.matrix(node.a), &pass.matrix(node.b));
+        for (slot, result) in node.outputs.clone().zip(results) {
+            pass.slots[slot as usize - program.input_count] = result;
+        }
+    }
+    let root = |index: usize, form: u32| {
+        let value = pass.form(form);
+        if value.re().is_finite() { Ok(value) } else { Err(pass.blame(index, form)) }
+    };
+    let rows = program.rows.iter().enumerate().map(|(index, row)| root(index, row.form));
+    let rows = rows.collect::<Result<_, _>>()?;
+    Ok(Outputs { objective: root(program.rows.len(), program.objective.form)?, rows })
+}
+
+/// The values of the rows at `x`, at a cost that does not depend on the length of `x`.
+pub fn values(program: &Program, x: &[f64]) -> Result<Vec<f64>, EvalError> {
+    check_length("the point", program.input_count, x.len())?;
+    Ok(evaluate(program, |slot| x[slot])?.rows)
+}
+
+/// One hyper-dual pass: each output's value, its derivatives along `u` and along `v`, and uᵀ∇²v.
+/// The directions are given entry by entry.
+pub fn along(
+    program: &Program,
+    x: &[f64],
+    u: impl Fn(usize) -> f64,
+    v: impl Fn(usize) -> f64,
+) -> Result<Outputs<HyperDual64>, EvalError> {
+    check_length("the point", program.input_count, x.len())?;
+    evaluate(program, |slot| HyperDual64::new(x[slot], u(slot), v(slot), 0.0))
+}
+
+struct Pass<'p, D, F> {
+    program: &'p Program,
+    input: F,
+    /// The slots after the inputs.
+    slots: Vec<D>,
+}
+
+impl<D: DualNum<Primitive = f64>, F: Fn(usize) -> D> Pass<'_, D, F> {
+    fn slot(&self, slot: usize) -> D {
+        match slot.checked_sub(self.program.input_count) {
+            Some(index) => self.slots[index].clone(),
+            None => (self.input)(slot),
+        }
+    }
+
+    fn form(&self, form: u32) -> D {
+        let form = self.program.forms.get(form);
+        form.terms().fold(D::from(form.constant), |sum, (slot, c)| sum + self.slot(slot) * c)
+    }
+
+    fn matrix(&self, operand: Operand) -> Vec<D> {
+        operand.forms().map(|form| self.form(form)).collect()
+    }
+
+    /// Follows a root that is not finite back to its cause.
+    fn blame(&self, root: usize, form: u32) -> EvalError {
+        let program = self.program;
+        let bad_slot = |form: u32| {
+            let mut slots = program.forms.get(form).terms().map(|(slot, _)| slot);
+            slots.find(|&slot| !self.slot(slot).re().is_finite())
+        };
+        let Some(mut slot) = bad_slot(form) else { return EvalError::row_overflow(program, root) };
+        while slot >= program.input_count {
+            let index = program.nodes.partition_point(|node| node.outputs.end as usize <= slot);
+            let node = &program.nodes[index];
+            match node.a.forms().chain(node.b.forms()).find_map(bad_slot) {
+                Some(earlier) => slot = earlier,
+                None => return EvalError::domain(node),
+            }
+        }
+        EvalError::input(program, slot)
+    }
+}
+
+/// A node's results. A fault becomes NaN, which matters only if an output reads it.
+fn apply<D: DualNum<Primitive = f64>>(node: &Node, a: &[D], b: &[D]) -> Vec<D> {
+    let guard = |x: &D, result: D| if x.re().is_finite() { result } else { D::from(f64::NAN) };
+    let pairs = || a.iter().zip(b);
+    let binary = |op: Binary| pairs().map(|(x, y)| guard(x, guard(y, op.apply(x, y)))).collect();
+    match node.op {
+        Op::Copy => a.to_vec(),
+        Op::Map(function) => a.iter().map(|x| guard(x, rules::apply(function, x))).collect(),
+        Op::Mul => pairs().map(|(x, y)| x.clone() * y).collect(),
+        Op::Div => binary(Binary::Div),
+        Op::Pow => binary(Binary::Pow),
+        Op::Atan2 => binary(Binary::Atan2),
+        Op::Dot => vec![pairs().map(|(x, y)| x.clone() * y).sum()],
+        Op::SumSquares => vec![a.iter().map(|x| x.clone() * x).sum()],
+        Op::MatMul => {
+            let (rows, inner) = (node.a.rows as usize, node.a.columns as usize);
+            let mut product = vec![D::from(0.0); node.outputs.len()];
+            for j in 0..node.b.columns as usize {
+                for l in 0..inner {
+                    let (column, factor) = (&a[l * rows..][..rows], &b[l + j * inner]);
+                    for (sum, x) in product[j * rows..].iter_mut().zip(column) {
+                        *sum += x.clone() * factor;
+                    }
+                }
+            }
+            product
+        }
+    }
+}

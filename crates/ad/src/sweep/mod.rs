@@ -1,0 +1,216 @@
+//! Single passes over a graph: values, local derivatives, adjoints and Hessian-vector products.
+
+mod product;
+
+use crate::error::Fault;
+use crate::graph::{Graph, Kind, Product, Step};
+use crate::rules;
+use crate::simd::all_finite;
+use product::Multiplier;
+
+/// The numbers attached to a graph at one point.
+#[derive(Debug)]
+pub(crate) struct Sweep {
+    /// The value of each slot.
+    pub values: Vec<f64>,
+    /// For each edge, the derivative of its scalar step in its operand.
+    pub partials: Vec<f64>,
+    /// The derivative of the weighted roots in each slot.
+    pub adjoints: Vec<f64>,
+    /// Each scalar step's second derivatives in aa, ab and bb, times its adjoint.
+    pub bends: Vec<[f64; 3]>,
+    seconds: Vec<[f64; 3]>,
+    /// The output slots of the steps that lack a derivative. It is stored as 0, which is right for
+    /// every result that does not depend on the step.
+    singular: Vec<(usize, Fault)>,
+    reached: Vec<bool>,
+    tangents: Vec<f64>,
+    tangent_adjoints: Vec<f64>,
+    multiplier: Multiplier,
+}
+
+impl Sweep {
+    pub fn new(graph: &Graph) -> Self {
+        let slots = || vec![0.0; graph.slot_count()];
+        let constant_seconds = |step: &Step| match step.kind {
+            Kind::Dot => [0.0, 1.0, 0.0],
+            Kind::SumSquares => [2.0, 0.0, 0.0],
+            _ => [0.0; 3],
+        };
+        Self {
+            values: slots(),
+            partials: graph.coefficients.clone(),
+            adjoints: slots(),
+            bends: vec![[0.0; 3]; graph.steps.len()],
+            seconds: graph.steps.iter().map(constant_seconds).collect(),
+            singular: Vec::new(),
+            reached: vec![false; graph.slot_count()],
+            tangents: slots(),
+            tangent_adjoints: slots(),
+            multiplier: Multiplier::new(graph),
+        }
+    }
+
+    /// Computes every slot and root from the inputs.
+    pub fn evaluate(&mut self, graph: &Graph, x: &[f64], roots: &mut [f64]) -> Result<(), Fault> {
+        let values = &mut self.values[..];
+        values[..x.len()].copy_from_slice(x);
+        for step in &graph.steps {
+            let (operands, partials) = (graph.operands(step), &mut self.partials[step.edges()]);
+            let read = |edge: usize| values[operands[edge] as usize];
+            let mut sum = 0.0;
+            match step.kind {
+                Kind::Affine(constant) => sum = constant + combine(operands, partials, values),
+                Kind::Map(function) => sum = rules::value(function, read(0)),
+                Kind::Binary(binary) => sum = binary.apply(&read(0), &read(1)),
+                Kind::Dot => {
+                    for (pair, slopes) in operands.chunks_exact(2).zip(partials.chunks_exact_mut(2))
+                    {
+                        let (a, b) = (values[pair[0] as usize], values[pair[1] as usize]);
+                        (slopes[0], slopes[1]) = (b, a);
+                        sum += a * b;
+                    }
+                }
+                Kind::SumSquares => {
+                    for (edge, slope) in partials.iter_mut().enumerate() {
+                        *slope = 2.0 * read(edge);
+                        sum += read(edge) * read(edge);
+                    }
+                }
+                Kind::Product(shape) => {
+                    self.multiplier.evaluate(Product::new(graph, step, shape), values);
+                    if all_finite(&values[step.outputs()]) {
+                        continue;
+                    }
+                    sum = f64::NAN;
+                }
+            }
+            if !sum.is_finite() {
+                return Err(Fault { node: step.node, order: 0 });
+            }
+            values[step.output as usize] = sum;
+        }
+        for (root, value) in roots.iter_mut().enumerate() {
+            let form = graph.roots.get(root as u32);
+            *value = form.constant + combine(form.slots, form.coefficients, values);
+        }
+        Ok(())
+    }
+
+    /// Completes the local derivatives, of which evaluation leaves those that cost nothing.
+    pub fn differentiate(&mut self, graph: &Graph) {
+        self.singular.clear();
+        for (step, seconds) in graph.steps.iter().zip(&mut self.seconds) {
+            let operands = graph.operands(step);
+            let read = |edge: usize| self.values[operands[edge] as usize];
+            let (mut first, mut second) = match step.kind {
+                Kind::Map(function) => {
+                    let [slope, bend] = rules::derivatives(function, read(0));
+                    ([slope, 0.0], [bend, 0.0, 0.0])
+                }
+                Kind::Binary(binary) => binary.derivatives(read(0), read(1)),
+                _ => continue,
+            };
+            for (edge, &slot) in operands.iter().enumerate() {
+                if !graph.varies[slot as usize] {
+                    (first[edge], second[2 * edge], second[1]) = (0.0, 0.0, 0.0);
+                }
+            }
+            for (order, numbers) in [(1, &mut first[..]), (2, &mut second[..])] {
+                if !numbers.iter().all(|number| number.is_finite()) {
+                    numbers.fill(0.0);
+                    self.singular.push((step.output as usize, Fault { node: step.node, order }));
+                }
+            }
+            self.partials[step.edges()].iter_mut().zip(first).for_each(|(old, new)| *old = new);
+            *seconds = second;
+        }
+    }
+
+    /// Fails if one of these roots reads a step that lacks a derivative up to this order. A zero
+    /// adjoint is no excuse: (√x)² has one at 0, and its slope there is not 0.
+    pub fn require_smooth(
+        &mut self,
+        graph: &Graph,
+        order: u8,
+        roots: impl Iterator<Item = usize>,
+    ) -> Result<(), Fault> {
+        if self.singular.iter().all(|(_, fault)| fault.order > order) {
+            return Ok(());
+        }
+        graph.mark_reached(graph.root_slots(roots), &mut self.reached);
+        let matters = |(slot, fault): &&(usize, Fault)| fault.order <= order && self.reached[*slot];
+        self.singular.iter().find(matters).map_or(Ok(()), |&(_, fault)| Err(fault))
+    }
+
+    /// Computes the adjoints and bends of a sum of (root, weight) terms.
+    pub fn pull_back(&mut self, graph: &Graph, weights: impl Iterator<Item = (usize, f64)>) {
+        let adjoints = &mut self.adjoints[..];
+        adjoints.fill(0.0);
+        for (root, weight) in weights {
+            let form = graph.roots.get(root as u32);
+            spread(form.slots, form.coefficients, weight, adjoints);
+        }
+        for (index, step) in graph.steps.iter().enumerate().rev() {
+            if let Kind::Product(shape) = step.kind {
+                let product = Product::new(graph, step, shape);
+                self.multiplier.pull_back(graph, product, None, &self.values, adjoints);
+                continue;
+            }
+            let adjoint = adjoints[step.output as usize];
+            self.bends[index] = self.seconds[index].map(|second| adjoint * second);
+            spread(graph.operands(step), &self.partials[step.edges()], adjoint, adjoints);
+        }
+    }
+
+    /// Computes the derivative of each slot along a direction.
+    pub fn push_forward(&mut self, graph: &Graph, direction: &[f64]) {
+        let tangents = &mut self.tangents[..];
+        tangents[..direction.len()].copy_from_slice(direction);
+        for step in &graph.steps {
+            if let Kind::Product(shape) = step.kind {
+                tangents[step.outputs()].fill(0.0);
+                let product = Product::new(graph, step, shape);
+                self.multiplier.push_forward(graph, product, &self.values, tangents);
+            } else {
+                let partials = &self.partials[step.edges()];
+                tangents[step.output as usize] = combine(graph.operands(step), partials, tangents);
+            }
+        }
+    }
+
+    /// The Hessian of the sum last pulled back, times the direction last pushed forward.
+    pub fn hessian_times(&mut self, graph: &Graph) -> &[f64] {
+        let (tangents, result) = (&self.tangents[..], &mut self.tangent_adjoints[..]);
+        result.fill(0.0);
+        for (step, bends) in graph.steps.iter().zip(&self.bends).rev() {
+            if let Kind::Product(shape) = step.kind {
+                let product = Product::new(graph, step, shape);
+                self.multiplier.pull_back(graph, product, None, &self.values, result);
+                self.multiplier.pull_back(graph, product, Some(&self.adjoints), tangents, result);
+                continue;
+            }
+            let adjoint = result[step.output as usize];
+            spread(graph.operands(step), &self.partials[step.edges()], adjoint, result);
+            graph.for_each_bend(step, |bend| {
+                bend.orders().for_each(|(u, v)| result[u] += bends[bend.part] * tangents[v]);
+            });
+        }
+        &result[..graph.variables]
+    }
+}
+
+#[inline(always)]
+fn combine(slots: &[u32], factors: &[f64], numbers: &[f64]) -> f64 {
+    slots
+        .iter()
+        .zip(factors)
+        .fold(0.0, |sum, (&slot, factor)| sum + factor * numbers[slot as usize])
+}
+
+#[inline(always)]
+fn spread(slots: &[u32], factors: &[f64], weight: f64, numbers: &mut [f64]) {
+    if weight != 0.0 {
+        slots.iter().zip(factors).for_each(|(&slot, c)| numbers[slot as usize] += weight * c);
+    }
+}

@@ -1,0 +1,219 @@
+//! The workspace that evaluates a plan.
+
+use crate::batch::{Batch, Register, Sources, Task};
+use crate::error::{EvalError, Fault, check_length, first_not_finite};
+use crate::plan::Plan;
+use crate::recursion::{Directions, Recursion};
+use crate::simd::all_finite;
+use crate::sparse::Scratch;
+use crate::sweep::Sweep;
+use std::sync::Arc;
+
+/// How much is known at the current point. Each stage includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Stage {
+    Nothing,
+    Values,
+    Partials,
+    Tangents,
+}
+
+/// Values and derivatives at one point, each computed when it is asked for.
+///
+/// A derivative is an error if a function that enters it with a nonzero weight applies an operator
+/// where that derivative does not exist.
+#[derive(Debug)]
+pub struct Tape {
+    plan: Arc<Plan>,
+    stage: Stage,
+    /// The values of the rows, then of the objective.
+    roots: Vec<f64>,
+    /// Their weights, in the same order.
+    weights: Vec<f64>,
+    sweep: Sweep,
+    scratch: Scratch,
+    registers: Vec<Register>,
+    directions: Vec<Directions>,
+}
+
+impl Tape {
+    /// Allocates all that evaluations need.
+    pub fn new(plan: Arc<Plan>) -> Self {
+        let graph = &plan.graph;
+        let registers = plan.batches.iter().map(Batch::registers).max().unwrap_or(0);
+        let directions = plan.recursions.iter().map(Recursion::workspace).max().unwrap_or(0);
+        Self {
+            stage: Stage::Nothing,
+            roots: vec![0.0; graph.roots.len()],
+            weights: vec![0.0; graph.roots.len()],
+            sweep: Sweep::new(graph),
+            scratch: plan.tangents.scratch(graph),
+            registers: vec![Register::default(); registers],
+            directions: vec![Directions::default(); directions],
+            plan,
+        }
+    }
+
+    /// The plan.
+    pub fn plan(&self) -> &Arc<Plan> {
+        &self.plan
+    }
+
+    /// Computes the objective and the rows from a value for every input slot. After an error the
+    /// tape holds no point.
+    pub fn set_point(&mut self, x: &[f64]) -> Result<(), EvalError> {
+        let (program, graph) = (self.plan.program(), &self.plan.graph);
+        self.stage = Stage::Nothing;
+        check_length("the point", graph.inputs, x.len())?;
+        if let Some(slot) = first_not_finite(x) {
+            return Err(EvalError::input(program, slot));
+        }
+        let explain = |fault: Fault| fault.explain(program);
+        self.sweep.evaluate(graph, x, &mut self.roots).map_err(explain)?;
+        let sources = Sources { point: x, ..Sources::default() };
+        for batch in &self.plan.batches {
+            batch
+                .add(Task::Values, sources, &mut self.registers, &mut self.roots)
+                .map_err(explain)?;
+        }
+        if let Some(root) = first_not_finite(&self.roots) {
+            return Err(EvalError::row_overflow(program, root));
+        }
+        self.stage = Stage::Values;
+        Ok(())
+    }
+
+    /// The objective as the user wrote it, not negated for `maximize`.
+    pub fn objective(&self) -> f64 {
+        self.roots[self.plan.graph.rows()]
+    }
+
+    /// The value of each of the program's rows.
+    pub fn rows(&self) -> &[f64] {
+        &self.roots[..self.plan.graph.rows()]
+    }
+
+    /// Writes the gradient of [`Self::objective`].
+    pub fn gradient(&mut self, out: &mut [f64]) -> Result<(), EvalError> {
+        check_length("the gradient", self.plan.variables(), out.len())?;
+        self.advance(Stage::Partials)?;
+        let (plan, sweep) = (&*self.plan, &mut self.sweep);
+        let (graph, explain) = (&plan.graph, |fault: Fault| fault.explain(plan.program()));
+        sweep.require_smooth(graph, 1, [graph.rows()].into_iter()).map_err(explain)?;
+        sweep.pull_back(graph, [(graph.rows(), 1.0)].into_iter());
+        out.copy_from_slice(&sweep.adjoints[..graph.variables]);
+        self.complete(Task::Gradient, &[], "the gradient", out)
+    }
+
+    /// Writes the Jacobian of the rows, in the order of [`Plan::jacobian_pattern`].
+    pub fn jacobian(&mut self, out: &mut [f64]) -> Result<(), EvalError> {
+        check_length("the Jacobian", self.plan.jacobian_pattern().indices.len(), out.len())?;
+        let needs_tangents = self.plan.jacobian.reads_tangents();
+        self.advance(if needs_tangents { Stage::Tangents } else { Stage::Partials })?;
+        let (plan, sweep) = (&*self.plan, &mut self.sweep);
+        let (graph, explain) = (&plan.graph, |fault: Fault| fault.explain(plan.program()));
+        sweep.require_smooth(graph, 1, 0..graph.rows()).map_err(explain)?;
+        for recursion in &plan.recursions {
+            recursion.write_tangents(sweep, &mut self.directions, &mut self.scratch.tangents);
+        }
+        plan.jacobian.write(&self.scratch.tangents, out);
+        self.complete(Task::Jacobian, &[], "the Jacobian", out)
+    }
+
+    /// Writes ∇²(objective_weight · f + Σ row_weights\[r\] · row r), in the order of
+    /// [`Plan::hessian_pattern`].
+    pub fn hessian(
+        &mut self,
+        objective_weight: f64,
+        row_weights: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), EvalError> {
+        check_length("the Hessian", self.plan.hessian_pattern().indices.len(), out.len())?;
+        self.advance(Stage::Tangents)?;
+        self.weigh(objective_weight, row_weights)?;
+        let plan = &*self.plan;
+        plan.hessian.write(&plan.graph, &plan.tangents, &self.sweep, &mut self.scratch, out);
+        for recursion in &plan.recursions {
+            recursion.add_hessian(&self.sweep, &mut self.directions, out);
+        }
+        self.complete(Task::Hessian, &[], "the Hessian", out)
+    }
+
+    /// Writes the product of that Hessian with `v`, at a small multiple of an evaluation's cost.
+    pub fn hessian_times(
+        &mut self,
+        objective_weight: f64,
+        row_weights: &[f64],
+        v: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), EvalError> {
+        check_length("the direction", self.plan.variables(), v.len())?;
+        check_length("the product", self.plan.variables(), out.len())?;
+        if let Some(entry) = first_not_finite(v) {
+            return Err(EvalError::NotFinite { what: format!("entry {entry} of the direction") });
+        }
+        self.advance(Stage::Partials)?;
+        self.weigh(objective_weight, row_weights)?;
+        let graph = &self.plan.graph;
+        self.sweep.push_forward(graph, v);
+        out.copy_from_slice(self.sweep.hessian_times(graph));
+        self.complete(Task::HessianTimes, v, "the Hessian-vector product", out)
+    }
+
+    /// Adds the batches' share to a derivative, and checks the sum.
+    fn complete(
+        &mut self,
+        task: Task,
+        direction: &[f64],
+        what: &str,
+        out: &mut [f64],
+    ) -> Result<(), EvalError> {
+        let is_weighted = matches!(task, Task::Hessian | Task::HessianTimes);
+        let weights = if is_weighted { &self.weights[..] } else { &[] };
+        let sources = Sources { point: &self.sweep.values, weights, direction };
+        for batch in &self.plan.batches {
+            let outcome = batch.add(task, sources, &mut self.registers, out);
+            outcome.map_err(|fault| fault.explain(self.plan.program()))?;
+        }
+        if all_finite(out) { Ok(()) } else { Err(EvalError::Overflow { what: what.to_owned() }) }
+    }
+
+    fn advance(&mut self, goal: Stage) -> Result<(), EvalError> {
+        let plan = &*self.plan;
+        if self.stage == Stage::Nothing {
+            return Err(EvalError::NoPoint);
+        }
+        if self.stage == Stage::Values {
+            self.sweep.differentiate(&plan.graph);
+            self.stage = Stage::Partials;
+        }
+        if self.stage < goal {
+            plan.tangents.compute(&plan.graph, &self.sweep, &mut self.scratch);
+            self.stage = Stage::Tangents;
+        }
+        Ok(())
+    }
+
+    /// Stores the weights of a second derivative, and pulls them back through the graph.
+    fn weigh(&mut self, objective_weight: f64, row_weights: &[f64]) -> Result<(), EvalError> {
+        let (program, graph) = (self.plan.program(), &self.plan.graph);
+        check_length("the vector of multipliers", graph.rows(), row_weights.len())?;
+        self.weights[..graph.rows()].copy_from_slice(row_weights);
+        self.weights[graph.rows()] = objective_weight;
+        if let Some(root) = first_not_finite(&self.weights) {
+            let what = match root < graph.rows() {
+                true => format!("the multiplier of {:?}", program.row_name(root)),
+                false => "the objective's weight".to_owned(),
+            };
+            return Err(EvalError::NotFinite { what });
+        }
+        if graph.steps.is_empty() {
+            return Ok(());
+        }
+        let weighted = self.weights.iter().copied().enumerate().filter(|&(_, w)| w != 0.0);
+        let roots = weighted.clone().map(|(root, _)| root);
+        self.sweep.require_smooth(graph, 2, roots).map_err(|fault| fault.explain(program))?;
+        self.sweep.pull_back(graph, weighted);
+        Ok(())
+    }
+}
