@@ -1,1 +1,18 @@
 //! Nonlinear semidefinite programming with exact derivatives.
+//!
+//! Declare variables in a [`Model`], write an objective and constraints with ordinary operators,
+//! and [`compile`](Model::compile) it into a [`Problem`]. [`prelude`] has every name that this takes.
+
+mod error;
+mod model;
+pub mod prelude;
+mod problem;
+
+pub use error::Error;
+pub use loewner_model::{
+    Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, ModelError, ModelErrorKind,
+    Relation, block,
+};
+pub use model::Model;
+pub use problem::Problem;
+pub use {nalgebra, nalgebra_sparse, num_dual};

@@ -1,3 +1,22 @@
 //! Loewner's builder DSL, expression graph and compiler.
+//!
+//! The handles of `dsl` record what the user writes in a `graph`. [`compile()`] lowers that graph to
+//! a [`program::Program`], and `classify` finds the degree and curvature of its functions.
 
+mod classify;
+mod compile;
+mod dsl;
+mod error;
+mod graph;
 pub mod program;
+mod text;
+
+pub use compile::{compile, lower};
+pub use dsl::{
+    Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, Model, Relation, SparseEntry,
+    constraint_index, sparse_symmetric,
+};
+#[doc(hidden)]
+pub use dsl::{Cell, block_of};
+pub use error::{ModelError, ModelErrorKind};
+pub use text::Escaped;

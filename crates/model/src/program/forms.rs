@@ -42,6 +42,39 @@ impl Forms {
         (self.ends.len() - 1) as u32
     }
 
+    /// Appends a copy of a form and returns its number.
+    #[inline]
+    pub fn push_form(&mut self, form: Form<'_>) -> u32 {
+        self.push(form.constant, form.pairs())
+    }
+
+    /// Appends all the forms of another table.
+    pub(crate) fn append(&mut self, other: &Self) {
+        let offset = self.slots.len();
+        self.ends.extend(other.ends.iter().map(|end| offset + end));
+        self.constants.extend_from_slice(&other.constants);
+        self.slots.extend_from_slice(&other.slots);
+        self.coefficients.extend_from_slice(&other.coefficients);
+    }
+
+    /// Removes every form, and keeps the memory.
+    pub(crate) fn clear(&mut self) {
+        self.ends.clear();
+        self.constants.clear();
+        self.slots.clear();
+        self.coefficients.clear();
+    }
+
+    /// The number of terms in all forms.
+    pub fn term_count(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Every form, in order.
+    pub fn iter(&self) -> impl Iterator<Item = Form<'_>> + Clone {
+        (0..self.len() as u32).map(|form| self.get(form))
+    }
+
     /// The form with this number.
     #[inline]
     pub fn get(&self, form: u32) -> Form<'_> {
@@ -57,6 +90,30 @@ impl Forms {
 }
 
 impl<'a> Form<'a> {
+    /// The form that reads no slot and is 0.
+    pub const ZERO: Self = Self { constant: 0.0, slots: &[], coefficients: &[] };
+
+    /// Its value, if it reads no slot.
+    pub fn as_constant(self) -> Option<f64> {
+        self.slots.is_empty().then_some(self.constant)
+    }
+
+    /// Whether it is identically zero.
+    pub fn is_zero(self) -> bool {
+        self.as_constant() == Some(0.0)
+    }
+
+    /// Its terms, as [`Forms::push`] takes them.
+    #[inline]
+    pub(crate) fn pairs(self) -> impl Iterator<Item = (u32, f64)> + 'a {
+        self.slots.iter().copied().zip(self.coefficients.iter().copied())
+    }
+
+    /// The coefficient of a slot.
+    pub(crate) fn coefficient(self, slot: u32) -> f64 {
+        self.slots.binary_search(&slot).map_or(0.0, |term| self.coefficients[term])
+    }
+
     /// Its (slot, coefficient) pairs.
     #[inline]
     pub fn terms(self) -> impl Iterator<Item = (usize, f64)> + 'a {

@@ -13,10 +13,13 @@ mod rows;
 
 pub use forms::{Form, Forms};
 pub use function::Function;
+pub(crate) use function::with_functions;
 pub use node::{Node, Op, Operand};
 pub use rows::{Block, Class, Constraint, Curvature, Degree, Objective, RelationKind, Row};
 
+use crate::graph::Graph;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A line of the user's source.
 pub type Location = &'static std::panic::Location<'static>;
@@ -35,6 +38,24 @@ pub struct Input {
     /// Where it was declared.
     pub location: Location,
 }
+
+impl Input {
+    /// The slot of an entry.
+    #[inline]
+    pub fn slot(&self, row: usize, column: usize) -> usize {
+        let rows = self.shape.0;
+        if self.symmetric {
+            let (row, column) = (row.max(column), row.min(column));
+            self.slots.start + column * (2 * rows - column - 1) / 2 + row
+        } else {
+            self.slots.start + column * rows + row
+        }
+    }
+}
+
+/// The formulas as the user wrote them, which a program keeps so that it can print them.
+#[derive(Clone, Debug, Default)]
+pub struct Source(pub(crate) Option<Arc<Graph>>);
 
 /// A compiled model. It is owned, and shares nothing mutable with the model that it came from.
 #[derive(Clone, Debug)]
@@ -65,6 +86,8 @@ pub struct Program {
     pub constraints: Vec<Constraint>,
     /// Whether the problem is proved convex, so that a KKT point is a global optimum.
     pub convex: bool,
+    /// The formulas as the user wrote them.
+    pub source: Source,
 }
 
 impl Program {
@@ -83,6 +106,12 @@ impl Program {
             (offset % rows, offset / rows)
         };
         entry_name(&input.name, input.shape, row, column)
+    }
+
+    /// The node that writes a slot; `None` for an input.
+    pub fn writer(&self, slot: usize) -> Option<&Node> {
+        let index = self.nodes.partition_point(|node| node.outputs.end as usize <= slot);
+        self.nodes.get(index).filter(|_| slot >= self.input_count)
     }
 
     /// The name of a row, such as `lyapunov[1,0]`.

@@ -15,6 +15,11 @@ pub struct Operand {
 }
 
 impl Operand {
+    /// The form of one entry.
+    pub fn form(self, row: u32, column: u32) -> u32 {
+        self.first + row + column * self.rows
+    }
+
     /// The forms of its entries.
     pub fn forms(self) -> Range<u32> {
         self.first..self.first + self.rows * self.columns
@@ -58,4 +63,20 @@ pub struct Node {
     pub outputs: Range<u32>,
     /// Where the user applied it.
     pub location: Location,
+}
+
+impl Op {
+    /// The operator or method that the user wrote.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Copy => "+",
+            Self::Map(function) => function.name(),
+            Self::Mul | Self::MatMul => "*",
+            Self::Div => "/",
+            Self::Pow => "pow",
+            Self::Atan2 => "atan2",
+            Self::Dot => "dot",
+            Self::SumSquares => "norm_squared",
+        }
+    }
 }

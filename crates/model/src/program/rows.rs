@@ -54,7 +54,8 @@ pub struct Objective {
 ///
 /// The form is lhs − rhs and the finite bounds are 0, except for `between` with constant ends,
 /// where the form is the expression itself. With other ends, `between` has two rows for an entry.
-/// Both bounds are infinite in a block's rows.
+/// Both bounds are infinite in a block's rows, and where the user's bounds are infinite; the form
+/// is then lhs alone.
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
     /// Its value.
@@ -119,4 +120,23 @@ pub struct Constraint {
     pub class: Class,
     /// Where it was required.
     pub location: Location,
+}
+
+impl RelationKind {
+    /// The name of the DSL method.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Equals => "equals",
+            Self::AtLeast => "at_least",
+            Self::AtMost => "at_most",
+            Self::Between => "between",
+            Self::Psd => "psd",
+            Self::Nsd => "nsd",
+        }
+    }
+
+    /// Whether it is `psd` or `nsd`.
+    pub fn is_semidefinite(self) -> bool {
+        matches!(self, Self::Psd | Self::Nsd)
+    }
 }

@@ -1,0 +1,153 @@
+//! Proofs of convexity and concavity, by composition rules and the test of quadratic forms.
+
+use super::degree::Degrees;
+use super::facts::Facts;
+use super::quadratic::QuadraticTest;
+use crate::program::{Degree, Form, Function, Node, Op, Program};
+
+pub(super) struct Prover<'p> {
+    program: &'p Program,
+    degrees: &'p Degrees,
+    outputs: Vec<Facts>,
+    quadratic: QuadraticTest<'p>,
+}
+
+impl<'p> Prover<'p> {
+    pub fn new(program: &'p Program, degrees: &'p Degrees) -> Self {
+        let outputs = Vec::with_capacity(program.slot_count - program.input_count);
+        let quadratic = QuadraticTest::new(program, degrees);
+        let mut prover = Self { program, degrees, outputs, quadratic };
+        for node in &program.nodes {
+            prover.add(node);
+        }
+        prover
+    }
+
+    /// All that can be proved about a form.
+    pub fn facts(&mut self, form: u32) -> Facts {
+        let form = self.program.forms.get(form);
+        let composed = self.compose(form, |_| true);
+        if composed.convex || composed.concave {
+            return composed;
+        }
+        // The rules judge term by term. The quadratic terms may still be convex together.
+        let is_general = |slot| self.degrees.of_slot(slot) == Degree::General;
+        let rest = self.compose(form, is_general);
+        if !(rest.convex || rest.concave) {
+            return composed;
+        }
+        let together = self.quadratic.facts(form.terms().filter(|&(slot, _)| !is_general(slot)));
+        let Facts { convex, concave, .. } = rest.meet(together);
+        Facts { convex, concave, ..composed }
+    }
+
+    /// What the rules for sums say about the constant and the chosen terms of a form.
+    #[inline]
+    fn compose(&self, form: Form<'_>, chosen: impl Fn(usize) -> bool) -> Facts {
+        let terms = form.terms().filter(|&(slot, _)| chosen(slot));
+        terms.fold(Facts::constant(form.constant), |sum, (slot, coefficient)| {
+            let output = slot.checked_sub(self.program.input_count);
+            sum.meet(output.map_or(Facts::AFFINE, |output| self.outputs[output]).times(coefficient))
+        })
+    }
+
+    fn by_rules(&self, form: u32) -> Facts {
+        self.compose(self.program.forms.get(form), |_| true)
+    }
+
+    fn add(&mut self, node: &Node) {
+        let square = Function::Powi(2);
+        match node.op {
+            Op::Dot => {
+                let products = node.a.forms().zip(node.b.forms()).map(|(a, b)| self.product(a, b));
+                self.outputs.push(products.fold(Facts::constant(0.0), Facts::meet));
+            }
+            Op::SumSquares => {
+                let squares = node.a.forms().map(|a| self.by_rules(a).through(square));
+                self.outputs.push(squares.fold(Facts::constant(0.0), Facts::meet));
+            }
+            Op::MatMul => self.add_matrix_product(node),
+            _ => {
+                for (a, b) in node.a.forms().zip(node.b.first..) {
+                    let facts = match node.op {
+                        Op::Copy => self.by_rules(a),
+                        Op::Map(function) if function == square => self.by_rules(a).through(square),
+                        Op::Map(function) => self.facts(a).through(function),
+                        Op::Mul => self.product(a, b),
+                        Op::Div => self.quotient(a, b),
+                        Op::Pow => self.power(a, b),
+                        _ => Facts::UNKNOWN,
+                    };
+                    self.outputs.push(facts);
+                }
+            }
+        }
+    }
+
+    fn product(&self, a: u32, b: u32) -> Facts {
+        let (x, y) = (self.by_rules(a), self.by_rules(b));
+        Facts {
+            convex: (x.log_convex && y.log_convex)
+                || (x.is_affine() && y.concave && self.is_logarithm_of(b, a))
+                || (y.is_affine() && x.concave && self.is_logarithm_of(a, b)),
+            log_convex: x.log_convex && y.log_convex,
+            nonnegative: (x.nonnegative && y.nonnegative) || (x.nonpositive && y.nonpositive),
+            nonpositive: (x.nonnegative && y.nonpositive) || (x.nonpositive && y.nonnegative),
+            ..Facts::UNKNOWN
+        }
+    }
+
+    /// Whether one form is a positive multiple of the logarithm of another, as in x·ln x.
+    fn is_logarithm_of(&self, logarithm: u32, argument: u32) -> bool {
+        let forms = &self.program.forms;
+        let Form { slots: &[slot], coefficients: &[factor], .. } = forms.get(logarithm) else {
+            return false;
+        };
+        self.program.writer(slot as usize).is_some_and(|node| {
+            matches!(node.op, Op::Map(Function::Ln | Function::Log2 | Function::Log10))
+                && factor > 0.0
+                && forms.get(node.a.first + slot - node.outputs.start) == forms.get(argument)
+        })
+    }
+
+    fn quotient(&self, a: u32, b: u32) -> Facts {
+        match self.program.forms.get(a).as_constant() {
+            Some(numerator) => self.by_rules(b).through(Function::Recip).times(numerator),
+            None => Facts::UNKNOWN,
+        }
+    }
+
+    fn power(&self, a: u32, b: u32) -> Facts {
+        match self.program.forms.get(a).as_constant() {
+            Some(base) if base > 0.0 => self.by_rules(b).times(base.ln()).through(Function::Exp),
+            _ => Facts::UNKNOWN,
+        }
+    }
+
+    /// An entry is affine by its degree, or a sum with constant weights of one sign.
+    fn add_matrix_product(&mut self, node: &Node) {
+        let (a, b) = (node.a, node.b);
+        let line = |forms: &mut dyn Iterator<Item = u32>| {
+            forms.fold((true, Facts::constant(0.0)), |(constant, facts), form| {
+                let is_constant = self.program.forms.get(form).slots.is_empty();
+                (constant && is_constant, facts.meet(self.by_rules(form)))
+            })
+        };
+        let rows: Vec<_> =
+            (0..a.rows).map(|i| line(&mut (0..a.columns).map(|k| a.form(i, k)))).collect();
+        let columns: Vec<_> =
+            (0..b.columns).map(|j| line(&mut (0..b.rows).map(|k| b.form(k, j)))).collect();
+        let entries = columns.iter().flat_map(|column| rows.iter().map(move |row| (row, column)));
+        for (slot, lines) in node.outputs.clone().zip(entries) {
+            self.outputs.push(match lines {
+                _ if self.degrees.of_slot(slot as usize) <= Degree::Affine => Facts::AFFINE,
+                (&(true, weights), &(_, terms)) | (&(_, terms), &(true, weights))
+                    if weights.nonnegative || weights.nonpositive =>
+                {
+                    terms.times(if weights.nonnegative { 1.0 } else { -1.0 })
+                }
+                _ => Facts::UNKNOWN,
+            });
+        }
+    }
+}

@@ -1,0 +1,353 @@
+//! Folding linear operations into affine forms.
+//!
+//! An entry is expanded from the top down: a weight travels through the linear nodes until it
+//! reaches slots and constants. So a sum of n terms costs n steps, whatever its nesting, and an
+//! entry that nobody reads costs nothing.
+
+use super::memo::{Memo, SHORT};
+use super::plan::{Plan, State};
+use super::product::Products;
+use super::tape::{FormMatrix, Tape};
+use crate::error::{ModelError, ModelErrorKind};
+use crate::graph::{Binary, Graph, NodeId, Operator, Shape, Unary};
+use crate::program::{Forms, Location};
+
+/// A request to add `weight` times an entry to the innermost open sum.
+#[derive(Clone, Copy)]
+pub(super) struct Request {
+    pub node: NodeId,
+    pub row: u32,
+    pub column: u32,
+    pub weight: f64,
+    /// A folded product has already paid for reading its factor many times.
+    pub prepaid: bool,
+}
+
+/// A sum whose terms are still being collected.
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    first_term: usize,
+    constant: f64,
+    generation: u8,
+}
+
+/// A sum that waits while the form of a shared entry is found.
+struct Suspended {
+    sum: Sum,
+    request: Request,
+    waiting_requests: usize,
+}
+
+pub(super) struct Lowering<'g> {
+    pub graph: &'g Graph,
+    pub plan: Plan,
+    pub tape: Tape,
+    pub memo: Memo,
+    pub products: Products,
+    /// The entries of the constant nodes that are factors, by columns.
+    pub constants: Vec<Vec<f64>>,
+    /// Buffers for operands, kept between operations.
+    pub spare: Vec<FormMatrix>,
+    requests: Vec<Request>,
+    suspended: Vec<Suspended>,
+    sum: Sum,
+    terms: Vec<(u32, f64)>,
+}
+
+impl<'g> Lowering<'g> {
+    pub fn new(graph: &'g Graph, plan: Plan) -> Self {
+        Self {
+            graph,
+            tape: Tape::new(graph.dimension(), plan.operations.len()),
+            plan,
+            memo: Memo::default(),
+            products: Products::default(),
+            constants: Vec::new(),
+            spare: Vec::new(),
+            requests: Vec::new(),
+            suspended: Vec::new(),
+            sum: Sum::default(),
+            terms: Vec::new(),
+        }
+    }
+
+    pub fn into_tape(self) -> Tape {
+        self.tape
+    }
+
+    /// Folds one entry of a weighted sum of nodes, and gives its constant and its terms.
+    pub fn fold(
+        &mut self,
+        parts: &[(NodeId, f64)],
+        (i, j): (u32, u32),
+        at: Location,
+    ) -> Result<(f64, &[(u32, f64)]), ModelError> {
+        self.terms.clear();
+        self.sum = Sum::default();
+        for &(node, weight) in parts.iter().rev() {
+            self.request(node, i, j, weight);
+        }
+        self.answer_all(at)?;
+        Ok((self.sum.constant, &self.terms))
+    }
+
+    /// The number of terms in the form of one entry.
+    pub fn form_length(&mut self, request: Request, at: Location) -> Result<usize, ModelError> {
+        self.terms.clear();
+        self.sum = Sum::default();
+        self.push_request(request);
+        self.answer_all(at)?;
+        Ok(self.terms.len())
+    }
+
+    fn answer_all(&mut self, at: Location) -> Result<(), ModelError> {
+        loop {
+            let waiting = self.requests.len();
+            if let Some(outer) = self.suspended.pop_if(|outer| outer.waiting_requests == waiting) {
+                self.finish_shared(outer);
+            } else if let Some(request) = self.requests.pop() {
+                self.answer(request)?;
+            } else {
+                break;
+            }
+        }
+        self.merge_terms();
+        if !(self.sum.constant.is_finite() && self.terms.iter().all(|term| term.1.is_finite())) {
+            return Err(ModelErrorKind::Overflow.at(at));
+        }
+        Ok(())
+    }
+
+    /// Folds one entry onto the tape, and gives the number of its form.
+    pub fn record_entry(
+        &mut self,
+        parts: &[(NodeId, f64)],
+        entry: (u32, u32),
+        at: Location,
+    ) -> Result<u32, ModelError> {
+        self.fold(parts, entry, at)?;
+        Ok(self.record_folded())
+    }
+
+    /// Puts the result of the last `fold` on the tape.
+    pub fn record_folded(&mut self) -> u32 {
+        self.tape.forms.push(self.sum.constant, self.terms.iter().copied())
+    }
+
+    /// Folds the listed entries of a weighted sum of nodes into `forms`.
+    pub fn fold_into(
+        &mut self,
+        forms: &mut Forms,
+        parts: &[(NodeId, f64)],
+        mut entries: impl Iterator<Item = (u32, u32)>,
+        at: Location,
+    ) -> Result<(), ModelError> {
+        entries.try_for_each(|entry| {
+            let (constant, terms) = self.fold(parts, entry, at)?;
+            forms.push(constant, terms.iter().copied());
+            Ok(())
+        })
+    }
+
+    /// All entries of a node, in a shape that is its own unless it is a scalar.
+    pub fn matrix(
+        &mut self,
+        id: NodeId,
+        shape: Shape,
+        at: Location,
+    ) -> Result<FormMatrix, ModelError> {
+        let mut matrix = self.spare_matrix(shape);
+        self.fold_into(&mut matrix.forms, &[(id, 1.0)], shape.entries(), at)?;
+        Ok(matrix)
+    }
+
+    /// A buffer with no forms yet. Its user hands it back to `spare`.
+    pub fn spare_matrix(&mut self, shape: Shape) -> FormMatrix {
+        let mut forms = self.spare.pop().unwrap_or_default().forms;
+        forms.clear();
+        FormMatrix { shape, forms }
+    }
+
+    /// The entries of a literal or of an evaluated constant, by columns.
+    #[inline]
+    pub fn constant(&self, id: NodeId) -> Option<&[f64]> {
+        self.graph.literal(id).or_else(|| match self.plan.state(id) {
+            State::Constant(index) => Some(&self.constants[index as usize]),
+            _ => None,
+        })
+    }
+
+    #[inline]
+    pub fn constant_entry(&self, id: NodeId, i: u32, j: u32) -> Option<f64> {
+        let shape = self.graph[id].shape;
+        let (i, j) = shape.broadcast(i, j);
+        Some(self.constant(id)?[shape.offset(i, j)])
+    }
+
+    #[inline]
+    fn request(&mut self, node: NodeId, i: u32, j: u32, weight: f64) {
+        let (row, column) = self.graph[node].shape.broadcast(i, j);
+        self.push_request(Request { node, row, column, weight, prepaid: false });
+    }
+
+    /// Leaves are answered at once, since most requests are for leaves.
+    #[inline]
+    pub fn push_request(&mut self, request: Request) {
+        let Request { node, row, column, weight, .. } = request;
+        if weight == 0.0 {
+            return;
+        }
+        match self.graph[node].operator {
+            Operator::Number(value) => self.sum.constant += weight * value,
+            Operator::Data(index) => {
+                let data = &self.graph.data[index as usize];
+                self.sum.constant += weight * data[(row as usize, column as usize)];
+            }
+            Operator::Variable(index) => {
+                let slot = self.graph.variables[index as usize].slot(row as usize, column as usize);
+                self.terms.push((slot as u32, weight));
+            }
+            _ => self.requests.push(request),
+        }
+    }
+
+    #[inline]
+    fn answer(&mut self, request: Request) -> Result<(), ModelError> {
+        let Request { node, row, column, weight, .. } = request;
+        let offset = self.graph[node].shape.offset(row, column);
+        match self.plan.state(node) {
+            State::Slots(first) => self.terms.push((first + offset as u32, weight)),
+            State::Forms(first) => self.add_remembered(first + offset as u32, request),
+            State::Constant(index) => {
+                self.sum.constant += weight * self.constants[index as usize][offset];
+            }
+            State::Shared { .. } => match self.memo.find(node, offset) {
+                Some(form) => self.add_remembered(form, request),
+                None => {
+                    let inner = Sum { first_term: self.terms.len(), ..Sum::default() };
+                    let sum = std::mem::replace(&mut self.sum, inner);
+                    let waiting_requests = self.requests.len();
+                    self.suspended.push(Suspended { sum, request, waiting_requests });
+                    self.expand(Request { weight: 1.0, ..request })?;
+                }
+            },
+            State::Once { .. } | State::Unused => self.expand(request)?,
+        }
+        Ok(())
+    }
+
+    /// Replaces a request for an entry of a linear node by requests to its operands.
+    #[inline]
+    fn expand(&mut self, request: Request) -> Result<(), ModelError> {
+        let Request { node: id, row: i, column: j, weight, .. } = request;
+        let graph = self.graph;
+        match graph[id].operator {
+            Operator::Binary(binary @ (Binary::Add | Binary::Sub), a, b) => {
+                self.request(b, i, j, if binary == Binary::Add { weight } else { -weight });
+                self.request(a, i, j, weight);
+            }
+            Operator::Binary(Binary::Mul, a, b) => {
+                if let Some(factor) = self.constant_entry(b, i, j) {
+                    self.request(a, i, j, weight * factor);
+                } else if let Some(factor) = self.constant_entry(a, i, j) {
+                    self.request(b, i, j, weight * factor);
+                }
+            }
+            Operator::Binary(Binary::Div, a, b) => {
+                let Some(divisor) = self.constant_entry(b, i, j).filter(|&d| d != 0.0) else {
+                    let undefined = ModelErrorKind::Undefined { operation: "/" };
+                    return Err(undefined.at(graph[id].location));
+                };
+                self.request(a, i, j, weight / divisor);
+            }
+            Operator::Binary(Binary::MatMul, a, b) => self.expand_product(a, b, request),
+            Operator::Binary(binary, a, b) => {
+                let (factor, other) = if self.constant(b).is_some() { (b, a) } else { (a, b) };
+                for (i, j) in graph[other].shape.entries() {
+                    let (row, column) = if binary == Binary::Dot { (i, j) } else { (j, i) };
+                    if let Some(factor) = self.constant_entry(factor, row, column) {
+                        self.request(other, i, j, weight * factor);
+                    }
+                }
+            }
+            Operator::Unary(Unary::Neg, a) => self.request(a, i, j, -weight),
+            Operator::Unary(Unary::Trace, a) => {
+                (0..graph[a].shape.rows).for_each(|k| self.request(a, k, k, weight));
+            }
+            Operator::Unary(Unary::Sum, a) => {
+                graph[a].shape.entries().for_each(|(i, j)| self.request(a, i, j, weight));
+            }
+            Operator::Sparse(index, vector) => {
+                for term in graph.sparse[index as usize].terms_at(i, j) {
+                    match term.variable {
+                        Some(entry) => self.request(vector, entry, 0, weight * term.value),
+                        None => self.sum.constant += weight * term.value,
+                    }
+                }
+            }
+            _ => {
+                if let Some((node, row, column)) = graph.source(id, i, j) {
+                    self.push_request(Request { node, row, column, ..request });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Remembers the finished form of a shared entry, and goes back to the sum that asked for it.
+    fn finish_shared(&mut self, Suspended { sum, request, .. }: Suspended) {
+        self.merge_terms();
+        let form = self.memo.push(self.sum.constant, self.terms.drain(self.sum.first_term..));
+        self.memo.usage[form as usize].generation = self.sum.generation;
+        let shape = self.graph[request.node].shape;
+        if shape.is_scalar() {
+            self.plan.set(request.node, State::Forms(form));
+        } else {
+            let offset = shape.offset(request.row, request.column);
+            self.memo.remember(request.node, shape, offset, form);
+        }
+        self.sum = sum;
+        self.add_remembered(form, request);
+    }
+
+    fn add_remembered(&mut self, index: u32, Request { node, weight, prepaid, .. }: Request) {
+        let form = self.memo.forms.get(index);
+        if form.slots.len() > SHORT {
+            let usage = &mut self.memo.usage[index as usize];
+            usage.reads = usage.reads.saturating_add(u8::from(!prepaid));
+            if usage.needs_slot() {
+                let location = self.graph[node].location;
+                let slot = *usage.slot.get_or_insert_with(|| self.tape.copy(form, location));
+                self.terms.push((slot, weight));
+                return;
+            }
+            self.sum.generation = self.sum.generation.max(usage.generation + 1);
+        }
+        self.sum.constant += weight * form.constant;
+        self.terms.extend(form.pairs().map(|(slot, coefficient)| (slot, weight * coefficient)));
+    }
+
+    #[inline]
+    fn merge_terms(&mut self) {
+        merge_terms(&mut self.terms, self.sum.first_term);
+    }
+}
+
+/// Sorts the terms from `first` on by slot, adds those of one slot, and drops zeros.
+pub(super) fn merge_terms(terms: &mut Vec<(u32, f64)>, first: usize) {
+    terms[first..].sort_by_key(|term| term.0);
+    let (mut kept, mut next) = (first, first);
+    while next < terms.len() {
+        let (slot, mut coefficient) = terms[next];
+        next += 1;
+        while next < terms.len() && terms[next].0 == slot {
+            coefficient += terms[next].1;
+            next += 1;
+        }
+        if coefficient != 0.0 {
+            terms[kept] = (slot, coefficient);
+            kept += 1;
+        }
+    }
+    terms.truncate(kept);
+}

@@ -1,0 +1,139 @@
+//! From the graph to a [`Program`].
+//!
+//! `plan` walks down from the roots to find what is needed and what is shared. `nonlinear` and
+//! `product` then put the nonlinear operations on the `tape` in order, and `fold` turns everything
+//! linear between them into affine forms, one requested entry at a time. `constraints` makes rows
+//! and blocks, with `symmetry` and `probe` as judges, and `prune` drops what cancelled out.
+
+mod constraints;
+mod fold;
+mod memo;
+mod nonlinear;
+mod plan;
+mod probe;
+mod product;
+mod prune;
+mod symmetry;
+mod tape;
+
+use crate::classify::{UNCLASSIFIED, assign_degrees, classify};
+use crate::dsl::{Handle, MatExpr, Model};
+use crate::error::ModelError;
+use crate::graph::{Graph, NodeId, Shape};
+use crate::program::{Constraint, Objective, Program, RelationKind, Source};
+use constraints::Rows;
+use fold::Lowering;
+use nalgebra::DMatrix;
+use plan::Plan;
+use std::panic::Location;
+use tape::Tape;
+
+/// Compiles a model, or returns its first mistake. The model can go on growing afterwards.
+pub fn compile(model: &Model) -> Result<Program, ModelError> {
+    let graph = model.share_graph();
+    if let Some(error) = &graph.first_error {
+        return Err(error.clone());
+    }
+    let mut lowering = Lowering::new(&graph, Plan::of_model(&graph));
+    lowering.record_operations().map_err(|(id, error)| blame(&graph, id, error))?;
+    let mut rows = Rows::default();
+    for statement in &graph.statements {
+        rows.add(&mut lowering, statement).map_err(|error| error.in_constraint(&statement.name))?;
+    }
+    let objective = match graph.goal {
+        Some(goal) => lowering.record_entry(&[(goal.node, 1.0)], (0, 0), goal.location)?,
+        None => lowering.tape.forms.push(0.0, []),
+    };
+
+    let mut program = assemble(model.id(), lowering.into_tape(), rows, objective);
+    program.objective.maximize = graph.goal.is_some_and(|goal| goal.maximize);
+    program.variables = graph.variables.clone();
+    program.start = graph.start.clone();
+    program.start.resize(program.dimension, None);
+    program.source = Source(Some(graph));
+    classify(&mut program);
+    Ok(program)
+}
+
+/// Compiles one expression, at a cost that depends on that expression alone.
+///
+/// The program has one constraint, with the expression's shape, whose unbounded rows are all the
+/// entries by columns. Its `variables` and `start` are empty, and no curvature is proved. Its
+/// `dimension` is the model's present one, which exceeds that of a program compiled before more
+/// variables were declared. A constant that belongs to no model has `model_id` 0 and no inputs.
+pub fn lower(expression: MatExpr<'_>) -> Result<Program, ModelError> {
+    let (mut scratch, at) = (Graph::default(), Location::caller());
+    let id = match expression.0 {
+        Handle::Node(model, id) => return lower_node(model.id(), &model.graph(), id),
+        Handle::Number(number) => scratch.number(number, at),
+        Handle::Zero => scratch.number(0.0, at),
+        Handle::Detached(Ok(data)) => scratch.matrix(data, at)?,
+        Handle::Detached(Err(error)) => return Err(error.clone()),
+    };
+    lower_node(0, &scratch, id)
+}
+
+/// The value of a node that depends on no variable.
+pub(crate) fn constant_value(graph: &Graph, id: NodeId) -> Result<DMatrix<f64>, ModelError> {
+    let program = lower_node(0, graph, id)?;
+    let (rows, columns) = graph[id].shape.pair();
+    let values = program.rows.iter().map(|row| program.forms.get(row.form).constant);
+    Ok(DMatrix::from_iterator(rows, columns, values))
+}
+
+fn lower_node(model_id: u64, graph: &Graph, id: NodeId) -> Result<Program, ModelError> {
+    let (shape, location) = (graph[graph.valid(id)?].shape, graph[id].location);
+    Shape::checked(shape.rows as usize, shape.columns as usize, location)?;
+    let mut lowering = Lowering::new(graph, Plan::of_node(graph, id));
+    lowering.record_operations().map_err(|(_, error)| error)?;
+    let mut rows = Rows::default();
+    for entry in shape.entries() {
+        let form = lowering.record_entry(&[(id, 1.0)], entry, location)?;
+        rows.push(form, entry, false, constraints::FREE);
+    }
+    rows.constraints.push(Constraint {
+        name: String::new(),
+        kind: RelationKind::Between,
+        shape: shape.pair(),
+        rows: 0..shape.len(),
+        class: UNCLASSIFIED,
+        location,
+    });
+    let objective = lowering.tape.forms.push(0.0, []);
+    let mut program = assemble(model_id, lowering.into_tape(), rows, objective);
+    assign_degrees(&mut program);
+    Ok(program)
+}
+
+fn assemble(model_id: u64, tape: Tape, rows: Rows, objective: u32) -> Program {
+    let mut program = Program {
+        model_id,
+        variables: Vec::new(),
+        dimension: tape.input_count as usize,
+        input_count: tape.input_count as usize,
+        slot_count: tape.slot_count as usize,
+        start: Vec::new(),
+        forms: tape.forms,
+        nodes: tape.nodes,
+        objective: Objective { form: objective, maximize: false, class: UNCLASSIFIED },
+        rows: rows.rows,
+        blocks: rows.blocks,
+        constraints: rows.constraints,
+        convex: false,
+        source: Source::default(),
+    };
+    prune::drop_dead_nodes(&mut program);
+    program
+}
+
+/// Adds to the error of a node the name of the first constraint that depends on it.
+fn blame(graph: &Graph, culprit: NodeId, error: ModelError) -> ModelError {
+    let mut tainted = vec![false; graph.len()];
+    for id in culprit..graph.len() as NodeId {
+        tainted[id as usize] = id == culprit || graph.operands(id).any(|a| tainted[a as usize]);
+    }
+    match graph.statements.iter().find(|s| s.sides().any(|side| tainted[side as usize])) {
+        Some(statement) => error.in_constraint(&statement.name),
+        None => error,
+    }
+}

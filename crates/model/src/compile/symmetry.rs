@@ -1,0 +1,72 @@
+//! Whether a matrix of forms is symmetric for all values of the variables.
+//!
+//! Mirror entries are compared coefficient by coefficient, which settles affine matrices and most
+//! nonlinear ones. What is left over, as in C·P·Cᵀ, goes to the numerical [`Probe`].
+
+use super::probe::Probe;
+use super::tape::{FormMatrix, Tape};
+use crate::program::Form;
+use rustc_hash::FxHashMap;
+use std::cell::LazyCell;
+
+/// Round-off relative to the two numbers, or to their diagonal neighbours. It leaves room for data
+/// that comes from a moderately ill-conditioned inverse.
+pub(super) const LOCAL_ROUND_OFF: f64 = 1e-10;
+/// Round-off relative to the largest number nearby, for entries that should have cancelled to 0.
+pub(super) const GLOBAL_ROUND_OFF: f64 = 64.0 * f64::EPSILON;
+
+/// The first entry below the diagonal that differs from its mirror image.
+pub(super) fn find_asymmetry(
+    matrix: &FormMatrix,
+    tape: &Tape,
+    probe: &mut Probe,
+) -> Option<(u32, u32)> {
+    let largest = LazyCell::new(|| largest_coefficients(matrix));
+    let mut residual = Vec::new();
+    matrix.shape.lower_triangle().find(|&(i, j)| {
+        let (below, above) = (matrix.at(i, j), matrix.at(j, i));
+        if i == j || below == above {
+            return false;
+        }
+        let diagonal = [matrix.at(i, i), matrix.at(j, j)];
+        let numbers = |form: Form<'_>| form.coefficients.iter().fold(form.constant.abs(), most);
+        let entry_scale = numbers(below).max(numbers(above));
+        // `None` is the constant term.
+        let difference = |slot: Option<u32>| {
+            let of = |form: Form<'_>| slot.map_or(form.constant, |slot| form.coefficient(slot));
+            let (a, b) = (of(below), of(above));
+            let neighbours = of(diagonal[0]).abs().sqrt() * of(diagonal[1]).abs().sqrt();
+            let negligible = (a - b).abs()
+                <= LOCAL_ROUND_OFF * a.abs().max(b.abs()).max(neighbours)
+                || (a - b).abs() <= GLOBAL_ROUND_OFF * entry_scale.max(largest[&slot]);
+            if negligible { 0.0 } else { a - b }
+        };
+        let only_above = above.slots.iter().filter(|slot| below.slots.binary_search(slot).is_err());
+        let terms =
+            below.slots.iter().chain(only_above).map(|&slot| (slot, difference(Some(slot))));
+        residual.clear();
+        residual.extend(terms.filter(|term| term.1 != 0.0));
+        let constant = difference(None);
+        if residual.iter().all(|term| term.0 < tape.input_count) {
+            return constant != 0.0 || !residual.is_empty();
+        }
+        !probe.vanishes(tape, constant, &residual, diagonal)
+    })
+}
+
+fn most(so_far: f64, number: &f64) -> f64 {
+    so_far.max(number.abs())
+}
+
+/// The largest coefficient of each slot, and the largest constant, in the whole matrix.
+fn largest_coefficients(matrix: &FormMatrix) -> FxHashMap<Option<u32>, f64> {
+    let mut largest = FxHashMap::default();
+    for form in matrix.forms.iter() {
+        let terms = form.pairs().map(|(slot, coefficient)| (Some(slot), coefficient));
+        for (slot, number) in terms.chain([(None, form.constant)]) {
+            let so_far = largest.entry(slot).or_insert(0.0);
+            *so_far = most(*so_far, &number);
+        }
+    }
+    largest
+}

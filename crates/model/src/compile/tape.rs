@@ -1,0 +1,158 @@
+//! The nodes and forms of the program under construction, with equal ones stored once.
+
+use crate::graph::Shape;
+use crate::program::{Form, Forms, Location, Node, Op, Operand};
+use rustc_hash::{FxHashMap, FxHasher};
+use std::hash::{Hash, Hasher};
+
+/// A matrix of forms, by columns, that is not on the tape yet.
+#[derive(Default)]
+pub(super) struct FormMatrix {
+    pub shape: Shape,
+    pub forms: Forms,
+}
+
+impl FormMatrix {
+    pub fn at(&self, i: u32, j: u32) -> Form<'_> {
+        self.forms.get(self.shape.offset(i, j) as u32)
+    }
+
+    pub fn is_transpose_of(&self, other: &Self) -> bool {
+        self.shape == other.shape.transposed()
+            && self.shape.entries().all(|(i, j)| self.at(i, j) == other.at(j, i))
+    }
+
+    pub fn equals(&self, other: &Self) -> bool {
+        self.shape == other.shape && self.forms.iter().eq(other.forms.iter())
+    }
+
+    /// The constant that every entry is, if there is one.
+    pub fn uniform_constant(&self) -> Option<f64> {
+        let first = self.forms.iter().next()?.as_constant()?;
+        self.forms.iter().all(|form| form.as_constant() == Some(first)).then_some(first)
+    }
+
+    /// Some of its entries, as a vector.
+    pub fn select(&self, offsets: &[u32]) -> Self {
+        let mut forms = Forms::default();
+        for &offset in offsets {
+            forms.push_form(self.forms.get(offset));
+        }
+        Self { shape: Shape::new(offsets.len() as u32, 1), forms }
+    }
+}
+
+pub(super) struct Tape {
+    pub forms: Forms,
+    pub nodes: Vec<Node>,
+    pub input_count: u32,
+    pub slot_count: u32,
+    // Both are keyed by a hash and checked on a hit. A collision only loses a chance to share.
+    known_operands: FxHashMap<u64, Operand>,
+    known_nodes: FxHashMap<u64, u32>,
+}
+
+impl Tape {
+    pub fn new(input_count: usize, expected_nodes: usize) -> Self {
+        Self {
+            forms: Forms::default(),
+            nodes: Vec::new(),
+            input_count: input_count as u32,
+            slot_count: input_count as u32,
+            known_operands: FxHashMap::with_capacity_and_hasher(expected_nodes, <_>::default()),
+            known_nodes: FxHashMap::with_capacity_and_hasher(expected_nodes, <_>::default()),
+        }
+    }
+
+    pub fn operand(&mut self, matrix: &FormMatrix) -> Operand {
+        let hash = hash_operand(matrix.shape, matrix.forms.iter());
+        self.find_operand(hash, matrix.shape, matrix.forms.iter()).unwrap_or_else(|| {
+            let Shape { rows, columns } = matrix.shape;
+            let operand = Operand { first: self.forms.len() as u32, rows, columns };
+            self.forms.append(&matrix.forms);
+            self.known_operands.insert(hash, operand);
+            operand
+        })
+    }
+
+    /// The first output of a node, which is added unless an equal one exists.
+    pub fn node(&mut self, op: Op, a: Operand, b: Operand, location: Location) -> u32 {
+        let commutes = matches!(op, Op::Mul | Op::Dot);
+        let (a, b) = if commutes && b.first < a.first { (b, a) } else { (a, b) };
+        if let Some(first) = self.find_node(&op, a, b) {
+            return first;
+        }
+        let count = match op {
+            Op::Dot | Op::SumSquares => 1,
+            Op::MatMul => a.rows * b.columns,
+            _ => a.rows * a.columns,
+        };
+        let first = self.slot_count;
+        self.slot_count += count;
+        self.known_nodes.insert(hash_node(&op, a, b), self.nodes.len() as u32);
+        self.nodes.push(Node { op, a, b, outputs: first..self.slot_count, location });
+        first
+    }
+
+    /// A slot that holds the value of a form.
+    pub fn copy(&mut self, form: Form<'_>, location: Location) -> u32 {
+        let mut matrix = FormMatrix { shape: Shape::SCALAR, forms: Forms::default() };
+        matrix.forms.push_form(form);
+        let operand = self.operand(&matrix);
+        self.node(Op::Copy, operand, Operand::default(), location)
+    }
+
+    /// The first output of the product rightᵀ·leftᵀ, if that is on the tape.
+    pub fn find_transposed_product(&self, left: &FormMatrix, right: &FormMatrix) -> Option<u32> {
+        let transpose = |matrix: &FormMatrix| {
+            let shape = matrix.shape.transposed();
+            let forms = || shape.entries().map(|(i, j)| matrix.at(j, i));
+            self.find_operand(hash_operand(shape, forms()), shape, forms())
+        };
+        self.find_node(&Op::MatMul, transpose(right)?, transpose(left)?)
+    }
+
+    fn find_operand<'a>(
+        &self,
+        hash: u64,
+        shape: Shape,
+        forms: impl Iterator<Item = Form<'a>>,
+    ) -> Option<Operand> {
+        let known = *self.known_operands.get(&hash)?;
+        let same = Shape::new(known.rows, known.columns) == shape
+            && known.forms().zip(forms).all(|(stored, form)| self.forms.get(stored) == form);
+        same.then_some(known)
+    }
+
+    fn find_node(&self, op: &Op, a: Operand, b: Operand) -> Option<u32> {
+        let node = &self.nodes[*self.known_nodes.get(&hash_node(op, a, b))? as usize];
+        (node.op == *op && node.a == a && node.b == b).then_some(node.outputs.start)
+    }
+}
+
+fn hash_operand<'a>(shape: Shape, forms: impl Iterator<Item = Form<'a>>) -> u64 {
+    // The hasher only carries bits upwards, and round numbers differ in their top bits alone.
+    let bits = |number: f64| {
+        let bits = (number + 0.0).to_bits();
+        bits ^ (bits >> 32)
+    };
+    let mut hasher = FxHasher::default();
+    shape.hash(&mut hasher);
+    for form in forms {
+        hasher.write_u64(bits(form.constant));
+        for (slot, coefficient) in form.pairs() {
+            hasher.write_u32(slot);
+            hasher.write_u64(bits(coefficient));
+        }
+    }
+    hasher.finish()
+}
+
+fn hash_node(op: &Op, a: Operand, b: Operand) -> u64 {
+    let mut hasher = FxHasher::default();
+    (std::mem::discriminant(op), a.first, b.first).hash(&mut hasher);
+    if let Op::Map(function) = op {
+        function.key().hash(&mut hasher);
+    }
+    hasher.finish()
+}

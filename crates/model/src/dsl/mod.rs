@@ -1,0 +1,21 @@
+//! The builder: a [`Model`], and handles whose operators add nodes to its graph.
+
+mod argument;
+mod block;
+mod expr;
+mod functions;
+mod handle;
+mod matrix;
+mod model;
+mod operators;
+mod relation;
+mod start;
+
+pub use crate::graph::SparseEntry;
+pub use argument::{Argument, Constant, Evaluable};
+pub use block::{Cell, block_of};
+pub use expr::Expr;
+pub(crate) use handle::Handle;
+pub use matrix::{MatExpr, sparse_symmetric};
+pub use model::Model;
+pub use relation::{ConstraintId, Relation, constraint_index};

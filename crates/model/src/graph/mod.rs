@@ -1,0 +1,157 @@
+//! The model as the user wrote it: a flat list of operations, each after its operands.
+
+mod build;
+mod grid;
+mod node;
+mod sparse;
+
+pub(crate) use node::{Binary, Node, NodeId, Operator, Shape, Unary};
+pub use sparse::SparseEntry;
+pub(crate) use sparse::SparseSymmetric;
+
+use crate::error::ModelError;
+use crate::program::{Function, Input, Location, RelationKind};
+use crate::text::Escaped;
+use nalgebra::DMatrix;
+use rustc_hash::FxHashMap;
+use std::mem::Discriminant;
+use std::ops::Index;
+use std::sync::Arc;
+
+/// The most entries that a matrix, or x, may have. Slots are 32-bit numbers.
+pub(crate) const MAX_ENTRIES: usize = i32::MAX as usize;
+
+/// A constraint as it was required.
+#[derive(Clone, Debug)]
+pub(crate) struct Statement {
+    pub name: String,
+    pub kind: RelationKind,
+    pub left: NodeId,
+    /// The right-hand side, or the two ends of `between`. A 1×1 side applies to each entry.
+    pub right: [Option<NodeId>; 2],
+    pub shape: Shape,
+    pub location: Location,
+}
+
+impl Statement {
+    pub fn sides(&self) -> impl Iterator<Item = NodeId> + use<> {
+        [Some(self.left), self.right[0], self.right[1]].into_iter().flatten()
+    }
+}
+
+/// The objective as it was stated.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    pub node: NodeId,
+    pub maximize: bool,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Graph {
+    pub variables: Vec<Input>,
+    /// Starting values by slot. It may be shorter than x.
+    pub start: Vec<Option<f64>>,
+    pub goal: Option<Goal>,
+    pub statements: Vec<Statement>,
+    pub first_error: Option<ModelError>,
+    nodes: Vec<Node>,
+    /// For each node, whether no variable lies under it.
+    constant: Vec<bool>,
+    // The tables that operators refer to by number, which keeps a node at 32 bytes.
+    pub data: Vec<Arc<DMatrix<f64>>>,
+    pub functions: Vec<Function>,
+    pub sparse: Vec<Arc<SparseSymmetric>>,
+    pub errors: Vec<ModelError>,
+    grids: Vec<u32>,
+    // Loops repeat their constants, so each is stored once.
+    known_numbers: FxHashMap<u64, NodeId>,
+    known_data: FxHashMap<u64, NodeId>,
+    known_functions: FxHashMap<(Discriminant<Function>, u64), u32>,
+}
+
+impl Index<NodeId> for Graph {
+    type Output = Node;
+
+    #[inline]
+    fn index(&self, id: NodeId) -> &Node {
+        &self.nodes[id as usize]
+    }
+}
+
+impl Graph {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The length of x.
+    pub fn dimension(&self) -> usize {
+        self.variables.last().map_or(0, |variable| variable.slots.end)
+    }
+
+    pub fn is_constant(&self, id: NodeId) -> bool {
+        self.constant[id as usize]
+    }
+
+    /// The entries of a number or of a data matrix, by columns.
+    pub fn literal(&self, id: NodeId) -> Option<&[f64]> {
+        match &self[id].operator {
+            Operator::Number(value) => Some(std::slice::from_ref(value)),
+            Operator::Data(index) => Some(self.data[*index as usize].as_slice()),
+            _ => None,
+        }
+    }
+
+    pub fn operands(&self, id: NodeId) -> impl DoubleEndedIterator<Item = NodeId> {
+        let (pair, cells) = match self[id].operator {
+            Operator::Unary(_, a) | Operator::Map(_, a) | Operator::View { of: a, .. } => {
+                ([Some(a), None], &[][..])
+            }
+            Operator::Sparse(_, variable) => ([Some(variable), None], &[][..]),
+            Operator::Binary(_, a, b) => ([Some(a), Some(b)], &[][..]),
+            Operator::Grid(index) => ([None, None], self.grid(index).cells),
+            _ => ([None, None], &[][..]),
+        };
+        pair.into_iter().flatten().chain(cells.iter().copied())
+    }
+
+    /// The entry of an operand that an entry of a rearrangement is, or `None` for other nodes.
+    #[inline]
+    pub fn source(&self, id: NodeId, i: u32, j: u32) -> Option<(NodeId, u32, u32)> {
+        match self[id].operator {
+            Operator::View { of, row, column } => Some((of, row + i, column + j)),
+            Operator::Unary(Unary::Transpose, a) => Some((a, j, i)),
+            Operator::Unary(Unary::Diagonal, a) => Some((a, i, i)),
+            Operator::Grid(index) => {
+                let (cell, i, j) = self.grid(index).locate(i, j);
+                let (i, j) = self[cell].shape.broadcast(i, j);
+                Some((cell, i, j))
+            }
+            _ => None,
+        }
+    }
+
+    /// Names a node for a message, such as "`P` (3×3)" or "an expression in `K` (2×3)".
+    pub fn describe(&self, id: NodeId) -> String {
+        let shape = self[id].shape;
+        let mut node = id;
+        loop {
+            if let Operator::Variable(index) = self[node].operator {
+                let name = Escaped(&self.variables[index as usize].name);
+                let article = if node == id { "" } else { "an expression in " };
+                return format!("{article}`{name}` ({shape})");
+            }
+            match self.operands(node).find(|&operand| !self.is_constant(operand)) {
+                Some(operand) => node = operand,
+                None => return format!("a constant ({shape})"),
+            }
+        }
+    }
+
+    /// Keeps the first mistake, since later ones tend to follow from it.
+    pub fn record(&mut self, error: ModelError) {
+        if self.first_error.as_ref().is_none_or(|first| error.adds_name_to(first)) {
+            self.first_error = Some(error);
+        }
+    }
+}

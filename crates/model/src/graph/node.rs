@@ -1,0 +1,152 @@
+//! The operations of the graph.
+
+use crate::program::Location;
+use std::fmt;
+
+pub(crate) type NodeId = u32;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node {
+    pub operator: Operator,
+    pub shape: Shape,
+    pub location: Location,
+}
+
+/// An operation with its operands. A leading `u32` is a place in one of the graph's tables.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operator {
+    /// The result of a mistake.
+    Invalid(u32),
+    Number(f64),
+    Data(u32),
+    Variable(u32),
+    /// A sparse symmetric matrix that is affine in one variable.
+    Sparse(u32, NodeId),
+    /// A matrix assembled from cells.
+    Grid(u32),
+    /// The part of a matrix that starts at an entry.
+    View {
+        of: NodeId,
+        row: u32,
+        column: u32,
+    },
+    /// A function of each entry.
+    Map(u32, NodeId),
+    Unary(Unary, NodeId),
+    Binary(Binary, NodeId, NodeId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Unary {
+    Neg,
+    Transpose,
+    Diagonal,
+    Trace,
+    Sum,
+    NormSquared,
+}
+
+/// `Add` to `Atan2` work entry by entry, and a 1×1 operand applies to each entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+    Atan2,
+    MatMul,
+    Dot,
+    /// tr(a·b), which needs no product.
+    TraceOfProduct,
+}
+
+impl Unary {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Neg => "-",
+            Self::Transpose => "t",
+            Self::Diagonal => "diagonal",
+            Self::Trace => "trace",
+            Self::Sum => "sum",
+            Self::NormSquared => "norm_squared",
+        }
+    }
+}
+
+impl Binary {
+    /// The operator or method, as the user writes it between two matrices.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Sub => "-",
+            Self::Mul => "component_mul",
+            Self::Div => "component_div",
+            Self::Pow => "pow",
+            Self::Atan2 => "atan2",
+            Self::MatMul => "*",
+            Self::Dot => "dot",
+            Self::TraceOfProduct => "trace",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    pub rows: u32,
+    pub columns: u32,
+}
+
+impl Shape {
+    pub const SCALAR: Self = Self::new(1, 1);
+
+    pub const fn new(rows: u32, columns: u32) -> Self {
+        Self { rows, columns }
+    }
+
+    pub fn len(self) -> usize {
+        self.rows as usize * self.columns as usize
+    }
+
+    pub fn is_scalar(self) -> bool {
+        self == Self::SCALAR
+    }
+
+    pub fn is_square(self) -> bool {
+        self.rows == self.columns
+    }
+
+    pub fn transposed(self) -> Self {
+        Self::new(self.columns, self.rows)
+    }
+
+    pub fn pair(self) -> (usize, usize) {
+        (self.rows as usize, self.columns as usize)
+    }
+
+    /// The place of an entry in storage by columns.
+    pub fn offset(self, i: u32, j: u32) -> usize {
+        i as usize + j as usize * self.rows as usize
+    }
+
+    /// The entry to read for entry (i, j) of a result: a scalar stands for all of them.
+    pub fn broadcast(self, i: u32, j: u32) -> (u32, u32) {
+        if self.is_scalar() { (0, 0) } else { (i, j) }
+    }
+
+    /// Every (row, column), by columns.
+    pub fn entries(self) -> impl DoubleEndedIterator<Item = (u32, u32)> {
+        (0..self.columns).flat_map(move |j| (0..self.rows).map(move |i| (i, j)))
+    }
+
+    /// Every (row, column) on and below the diagonal, by columns.
+    pub fn lower_triangle(self) -> impl Iterator<Item = (u32, u32)> {
+        (0..self.columns).flat_map(move |j| (j..self.rows).map(move |i| (i, j)))
+    }
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}×{}", self.rows, self.columns)
+    }
+}
