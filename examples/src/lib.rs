@@ -1,1 +1,4 @@
 //! Runnable examples, the problem gallery and benchmarks.
+
+pub mod derivative_benchmarks;
+pub mod random;

@@ -83,6 +83,11 @@ impl Tape {
         Ok(())
     }
 
+    /// The inputs of the current point.
+    pub fn point(&self) -> &[f64] {
+        &self.sweep.values[..self.plan.graph.inputs]
+    }
+
     /// The objective as the user wrote it, not negated for `maximize`.
     pub fn objective(&self) -> f64 {
         self.roots[self.plan.graph.rows()]

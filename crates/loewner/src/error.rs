@@ -1,5 +1,6 @@
 //! The one error type of the crate.
 
+use loewner_ad::EvalError;
 use loewner_model::ModelError;
 
 /// Why a call could not do its work.
@@ -9,4 +10,36 @@ pub enum Error {
     /// The model holds a mistake.
     #[error(transparent)]
     Model(#[from] ModelError),
+    /// A value or a derivative does not exist at a point, or the point is malformed.
+    #[error(transparent)]
+    Evaluation(#[from] EvalError),
+    /// A constraint's id is not one of this problem's.
+    #[error(
+        "the constraint belongs to another model, or was required after this problem was compiled"
+    )]
+    ForeignConstraint,
+    /// Multipliers were made by another problem.
+    #[error("the multipliers belong to another problem")]
+    ForeignMultipliers,
+    /// A multiplier lacks its constraint's shape.
+    #[error(
+        "the constraint {constraint:?} is {}×{}, but its multiplier is {}×{}",
+        .expected.0, .expected.1, .found.0, .found.1
+    )]
+    MultiplierShape {
+        /// The constraint's name.
+        constraint: String,
+        /// The constraint's shape.
+        expected: (usize, usize),
+        /// The multiplier's shape.
+        found: (usize, usize),
+    },
+    /// An index into x is too large.
+    #[error("index {index} is out of range: the problem has {dimension} scalar variables")]
+    VariableIndex {
+        /// The index.
+        index: usize,
+        /// The length of x.
+        dimension: usize,
+    },
 }

@@ -3,12 +3,15 @@
 //! Declare variables in a [`Model`], write an objective and constraints with ordinary operators,
 //! and [`compile`](Model::compile) it into a [`Problem`]. [`prelude`] has every name that this takes.
 
+mod derivatives;
 mod error;
 mod model;
 pub mod prelude;
 mod problem;
 
+pub use derivatives::{DerivativeCheck, Discrepancy, Evaluation, Evaluator, Multipliers};
 pub use error::Error;
+pub use loewner_ad::EvalError;
 pub use loewner_model::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, ModelError, ModelErrorKind,
     Relation, block,
@@ -16,3 +19,7 @@ pub use loewner_model::{
 pub use model::Model;
 pub use problem::Problem;
 pub use {nalgebra, nalgebra_sparse, num_dual};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/derivatives.md")]
+struct DerivativesGuide;

@@ -2,7 +2,6 @@
 
 use crate::{Error, Problem};
 use std::ops::Deref;
-use std::sync::Arc;
 
 /// Variables, an objective and constraints, under construction.
 ///
@@ -62,7 +61,7 @@ impl Model {
     /// assert!(message.contains("`M` (2×2) is not symmetric: entry [1,0] differs from [0,1]"));
     /// ```
     pub fn compile(&self) -> Result<Problem, Error> {
-        Ok(Problem { program: Arc::new(loewner_model::compile(&self.0)?) })
+        Ok(Problem::new(loewner_model::compile(&self.0)?))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The passes through a dense matrix product.
 
 use crate::graph::{Graph, Kind, Product};
-use crate::simd::{add_scaled, vectorized};
+use loewner_linalg::{View, multiply};
 
 /// Gathers two factors from slots, multiplies them, and scatters the result.
 #[derive(Debug)]
@@ -69,18 +69,7 @@ impl Multiplier {
     ) {
         let left = gather(&mut self.left, rows, inner, left);
         let right = gather(&mut self.right, inner, columns, right);
-        let result = &mut self.result[..rows * columns];
-        result.fill(0.0);
-        vectorized(
-            #[inline(always)]
-            || {
-                for (target, factors) in result.chunks_mut(rows).zip(right.chunks(inner)) {
-                    for (source, &factor) in left.chunks(rows).zip(factors) {
-                        add_scaled(target, factor, source);
-                    }
-                }
-            },
-        );
+        multiply(&mut self.result[..rows * columns], left, right);
     }
 
     fn scatter(&self, rows: usize, columns: usize, mut write: impl FnMut(usize, usize, f64)) {
@@ -95,12 +84,12 @@ fn gather(
     rows: usize,
     columns: usize,
     read: impl Fn(usize, usize) -> f64,
-) -> &[f64] {
+) -> View<'_> {
     let matrix = &mut buffer[..rows * columns];
     for (j, column) in matrix.chunks_exact_mut(rows).enumerate() {
         column.iter_mut().enumerate().for_each(|(i, entry)| *entry = read(i, j));
     }
-    matrix
+    View::new(matrix, rows, columns)
 }
 
 fn varying_sides<'g>(graph: &'g Graph, p: Product<'g>) -> impl Iterator<Item = Product<'g>> {

@@ -1,0 +1,5 @@
+//! Tests through the facade.
+
+mod derivatives;
+mod derivatives_graphs;
+mod derivatives_random;
