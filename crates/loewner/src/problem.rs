@@ -27,6 +27,36 @@ impl Problem {
     pub fn dimension(&self) -> usize {
         self.program.dimension
     }
+
+    /// The formulas as a graph in Graphviz's DOT language, with arrows from operands to results.
+    ///
+    /// ```
+    /// let model = loewner::Model::new();
+    /// model.minimize(model.scalar("x").exp());
+    /// let dot = model.compile()?.to_dot();
+    /// assert!(dot.starts_with("digraph") && dot.contains(r#"label="exp""#));
+    /// # Ok::<(), loewner::Error>(())
+    /// ```
+    pub fn to_dot(&self) -> String {
+        loewner_model::to_dot(&self.program)
+    }
+}
+
+/// A readable, deterministic account of the model, made to be pinned in a snapshot test: variables,
+/// formulas as they were written, classes, cones and sparsity. It holds no source lines and nothing
+/// about how the model is evaluated.
+///
+/// ```
+/// let model = loewner::Model::new();
+/// let x = model.scalar("x");
+/// model.minimize((x - 1.0).powi(2));
+/// assert!(model.compile()?.to_string().contains("(x - 1)^2\n    quadratic, convex; in x"));
+/// # Ok::<(), loewner::Error>(())
+/// ```
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.program, f)
+    }
 }
 
 impl fmt::Debug for Problem {

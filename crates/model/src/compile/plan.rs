@@ -91,8 +91,7 @@ impl Plan {
     #[inline]
     fn read(&mut self, graph: &Graph, id: NodeId, entries: usize, repeatedly: bool) {
         let node = &graph[id];
-        if matches!(node.operator, Operator::Number(_) | Operator::Data(_) | Operator::Variable(_))
-        {
+        if node.is_leaf() {
             return;
         }
         let capped = |entries: usize| entries.min(node.shape.len()).min(u32::MAX as usize) as u32;

@@ -12,6 +12,14 @@ pub(crate) struct Node {
     pub location: Location,
 }
 
+impl Node {
+    /// Whether it is a number, data or a variable.
+    #[inline]
+    pub fn is_leaf(&self) -> bool {
+        matches!(self.operator, Operator::Number(_) | Operator::Data(_) | Operator::Variable(_))
+    }
+}
+
 /// An operation with its operands. A leading `u32` is a place in one of the graph's tables.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Operator {
