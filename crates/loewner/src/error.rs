@@ -2,6 +2,7 @@
 
 use loewner_ad::EvalError;
 use loewner_model::ModelError;
+use loewner_solvers::SolveError;
 
 /// Why a call could not do its work.
 #[derive(Debug, thiserror::Error)]
@@ -13,6 +14,12 @@ pub enum Error {
     /// A value or a derivative does not exist at a point, or the point is malformed.
     #[error(transparent)]
     Evaluation(#[from] EvalError),
+    /// A solve could not start.
+    #[error(transparent)]
+    Solve(#[from] SolveError),
+    /// An expression has a variable that is not one of this problem's.
+    #[error("the expression has a variable of another model, or one declared after compiling")]
+    ForeignExpression,
     /// A constraint's id is not one of this problem's.
     #[error(
         "the constraint belongs to another model, or was required after this problem was compiled"

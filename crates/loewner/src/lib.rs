@@ -8,6 +8,7 @@ mod error;
 mod model;
 pub mod prelude;
 mod problem;
+mod solution;
 
 pub use derivatives::{DerivativeCheck, Discrepancy, Evaluation, Evaluator, Multipliers};
 pub use error::Error;
@@ -16,8 +17,10 @@ pub use loewner_model::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, ModelError, ModelErrorKind,
     Relation, block,
 };
+pub use loewner_solvers::{Certificate, Iteration, Method, Scaling, Settings, SolveError, Status};
 pub use model::Model;
 pub use problem::Problem;
+pub use solution::Solution;
 pub use {nalgebra, nalgebra_sparse, num_dual};
 
 #[cfg(doctest)]

@@ -1,1 +1,24 @@
-//! Loewner's methods, their shared Newton core, and certificates.
+//! Loewner's methods, their shared Newton core, and the certificate that judges their results.
+//!
+//! [`solve`] puts a compiled model in standard form, runs a method under a monitor that keeps the
+//! limits and the best point, and has the certificate name the status. No method declares its own
+//! success.
+
+mod certificate;
+mod core;
+mod dispatch;
+mod error;
+mod iteration;
+mod outcome;
+mod settings;
+mod shifted_kkt;
+mod status;
+
+pub use self::core::newton::Scaling;
+pub use certificate::Certificate;
+pub use dispatch::solve;
+pub use error::SolveError;
+pub use iteration::Iteration;
+pub use outcome::Outcome;
+pub use settings::{Method, Settings};
+pub use status::Status;

@@ -1,0 +1,206 @@
+//! Solving a problem, and reading the result.
+
+use crate::{
+    Certificate, ConstraintId, Error, Evaluable, Iteration, Method, Problem, Settings, Status,
+};
+use loewner_model::{Escaped, constraint_index, lower};
+use loewner_solvers::Outcome;
+use nalgebra::DMatrix;
+use std::fmt;
+use std::time::Duration;
+
+impl Problem {
+    /// Solves with the default settings.
+    ///
+    /// # Errors
+    ///
+    /// If the solve cannot start. Otherwise there is a [`Solution`], whose status says what it is.
+    ///
+    /// ```
+    /// use loewner::prelude::*;
+    ///
+    /// // The least eigenvalue of a matrix is the greatest λ with A − λI ⪰ 0.
+    /// let model = Model::new();
+    /// let lambda = model.scalar("lambda");
+    /// model.maximize(lambda);
+    /// let shifted = model.require("shifted", block![[2.0 - lambda, 1.0], [1.0, 2.0 - lambda]].psd());
+    ///
+    /// let solution = model.compile()?.solve()?;
+    /// assert_eq!(solution.status(), Status::Optimal);
+    /// assert!((solution.value(lambda) - 1.0).abs() < 1e-7);
+    /// assert!((solution.dual(shifted) - dmatrix![0.5, -0.5; -0.5, 0.5]).norm() < 1e-6);
+    /// # Ok::<(), loewner::Error>(())
+    /// ```
+    pub fn solve(&self) -> Result<Solution, Error> {
+        self.solve_with(&Settings::default())
+    }
+
+    /// Solves with these settings.
+    ///
+    /// # Errors
+    ///
+    /// If the solve cannot start.
+    ///
+    /// ```
+    /// use loewner::prelude::*;
+    /// use std::ops::ControlFlow;
+    ///
+    /// let model = Model::new();
+    /// let (x, y) = (model.scalar("x"), model.scalar("y"));
+    /// model.minimize((1.0 - x).powi(2) + 100.0 * (y - x * x).powi(2));
+    ///
+    /// let settings = Settings::default().method(Method::ShiftedKkt).on_iteration(|iteration| {
+    ///     if iteration.objective() < 0.1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    /// });
+    /// assert_eq!(model.compile()?.solve_with(&settings)?.status(), Status::Interrupted);
+    /// # Ok::<(), loewner::Error>(())
+    /// ```
+    pub fn solve_with(&self, settings: &Settings) -> Result<Solution, Error> {
+        Ok(Solution(loewner_solvers::solve(self.plan(), settings)?))
+    }
+}
+
+/// The best point that a solve found, with its status and its certificate. `Display` prints a summary.
+#[derive(Clone)]
+pub struct Solution(pub(crate) Outcome);
+
+impl Solution {
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.0.status
+    }
+
+    /// Whether the residuals are within tolerance.
+    pub fn is_solved(&self) -> bool {
+        self.0.status.is_solved()
+    }
+
+    /// The objective at the point, as it was written; 0 for a feasibility problem.
+    pub fn objective(&self) -> f64 {
+        self.0.objective
+    }
+
+    /// The number of iterations, over all methods that ran.
+    pub fn iterations(&self) -> usize {
+        self.0.iterations
+    }
+
+    /// The methods that ran, in order.
+    pub fn methods(&self) -> &[Method] {
+        &self.0.methods
+    }
+
+    /// A line for each iterate.
+    pub fn log(&self) -> &[Iteration] {
+        &self.0.log
+    }
+
+    /// How long the solve took.
+    pub fn elapsed(&self) -> Duration {
+        self.0.elapsed
+    }
+
+    /// The residuals at the point, computed from the unscaled model.
+    pub fn certificate(&self) -> &Certificate {
+        &self.0.certificate
+    }
+
+    /// The point, in the order that [`Problem::dimension`] describes.
+    pub fn x(&self) -> &[f64] {
+        self.0.x()
+    }
+
+    /// The value of any expression of the model at the point, even one written after the solve. It
+    /// is NaN where [`try_value`](Self::try_value) has an error.
+    pub fn value<E: Evaluable>(&self, expression: E) -> E::Output {
+        let (rows, columns) = expression.as_matrix().shape();
+        self.try_value(expression)
+            .unwrap_or_else(|_| E::output(DMatrix::repeat(rows.max(1), columns.max(1), f64::NAN)))
+    }
+
+    /// The value of an expression at the point.
+    ///
+    /// # Errors
+    ///
+    /// If the expression is malformed, is undefined there, or has a variable that was not solved for.
+    pub fn try_value<E: Evaluable>(&self, expression: E) -> Result<E::Output, Error> {
+        let (program, x) = (lower(expression.as_matrix())?, self.x());
+        let declared_later = |form| {
+            program
+                .forms
+                .get(form)
+                .terms()
+                .any(|(slot, _)| (x.len()..program.dimension).contains(&slot))
+        };
+        if ![0, self.0.program().model_id].contains(&program.model_id)
+            || (0..program.forms.len() as u32).any(declared_later)
+        {
+            return Err(Error::ForeignExpression);
+        }
+        let values = match x.get(..program.input_count) {
+            Some(x) => loewner_ad::values(&program, x)?,
+            None => loewner_ad::values(
+                &program,
+                &[x, &vec![0.0; program.input_count - x.len()]].concat(),
+            )?,
+        };
+        let (rows, columns) = program.constraints[0].shape;
+        Ok(E::output(DMatrix::from_vec(rows, columns, values)))
+    }
+
+    /// A constraint's dual, in the constraint's shape. It is an empty matrix where
+    /// [`try_dual`](Self::try_dual) has an error.
+    ///
+    /// With c = lhs − rhs, the Lagrangian is f − ⟨dual, c⟩ for `equals`, `at_least`, `between` and
+    /// `psd`, and f + ⟨dual, c⟩ for `at_most` and `nsd`; f is negated if it is maximised. When the
+    /// status is [`Status::Infeasible`], the duals are a ray: those terms add up to 1 for every x.
+    pub fn dual(&self, constraint: ConstraintId) -> DMatrix<f64> {
+        self.try_dual(constraint).unwrap_or_else(|_| DMatrix::zeros(0, 0))
+    }
+
+    /// A constraint's dual.
+    ///
+    /// # Errors
+    ///
+    /// If the constraint is not one of the solved problem's.
+    pub fn try_dual(&self, constraint: ConstraintId) -> Result<DMatrix<f64>, Error> {
+        Ok(self
+            .0
+            .dual(constraint_index(constraint, self.0.program()).ok_or(Error::ForeignConstraint)?))
+    }
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let certificate = self.certificate();
+        let methods: Vec<String> = self.methods().iter().map(Method::to_string).collect();
+        writeln!(f, "status      {}", self.status())?;
+        writeln!(f, "objective   {:.8e}", self.objective())?;
+        write!(f, "iterations  {}", self.iterations())?;
+        if !methods.is_empty() {
+            write!(f, " ({})", methods.join(", then "))?;
+        }
+        write!(
+            f,
+            "\nresiduals   primal {:.1e}, dual {:.1e}, complementarity {:.1e}",
+            certificate.primal_residual(),
+            certificate.dual_residual(),
+            certificate.complementarity()
+        )?;
+        let label = if self.status() == Status::Infeasible { "conflict" } else { "violated" };
+        certificate.violations().iter().try_for_each(|(name, amount)| {
+            write!(f, "\n{label}    {} ({amount:.1e})", Escaped(name))
+        })
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution")
+            .field("status", &self.status())
+            .field("objective", &self.objective())
+            .field("iterations", &self.iterations())
+            .field("certificate", self.certificate())
+            .finish_non_exhaustive()
+    }
+}

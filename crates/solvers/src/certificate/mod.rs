@@ -1,0 +1,103 @@
+//! What is true of a point, computed afresh from the user's unscaled model.
+
+mod rays;
+mod residuals;
+mod verdict;
+
+use crate::core::problem::{Expansion, Functions, Layout, Standard};
+use loewner_linalg::vector::max_abs;
+use nalgebra::DVector;
+use std::sync::Arc;
+
+/// A feasible point with an objective below this shows the problem to be unbounded.
+pub(crate) const UNBOUNDED: f64 = -1e20;
+
+/// The residuals of the optimality conditions at the returned point. A solved status means that all
+/// three are within the tolerance.
+#[derive(Clone, Debug)]
+pub struct Certificate {
+    /// The objective, as minimised.
+    pub(crate) objective: f64,
+    primal: f64,
+    dual: f64,
+    complementarity: f64,
+    violations: Vec<(String, f64)>,
+    ray: Option<DVector<f64>>,
+}
+
+impl Certificate {
+    /// The worst violation of a constraint, relative to 1 + the size of its constant term. For a
+    /// matrix inequality, the violation is how far its least eigenvalue is below zero.
+    pub fn primal_residual(&self) -> f64 {
+        self.primal
+    }
+
+    /// The worst entry of the Lagrangian's gradient, relative to 1 + the lesser of the objective's
+    /// gradient and the terms that make up that entry; or how far a dual is outside its cone.
+    pub fn dual_residual(&self) -> f64 {
+        self.dual
+    }
+
+    /// The greater of Σ |⟨dual, constraint⟩| and |x · ∇L|, relative to 1 + |objective|. For a linear
+    /// problem, their sum bounds the duality gap.
+    pub fn complementarity(&self) -> f64 {
+        self.complementarity
+    }
+
+    /// Up to ten constraints that are violated beyond the tolerance, worst first, each with its
+    /// violation. For [`Infeasible`](crate::Status::Infeasible), the constraints that conflict, each
+    /// with the size of its part of the ray.
+    pub fn violations(&self) -> &[(String, f64)] {
+        &self.violations
+    }
+
+    /// For [`Unbounded`](crate::Status::Unbounded), a direction in x along which the point stays
+    /// feasible and the objective improves at unit rate.
+    pub fn ray(&self) -> Option<&DVector<f64>> {
+        self.ray.as_ref()
+    }
+
+    /// The largest residual, or infinity if one is NaN.
+    pub(crate) fn error(&self) -> f64 {
+        max_abs(&[self.primal, self.dual, self.complementarity])
+    }
+}
+
+/// Computes certificates, with an evaluator that no method touches.
+pub(crate) struct Judge {
+    functions: Standard,
+    model: Expansion,
+    tolerance: f64,
+    /// 1 + the size of the constant term, for each cone: the rows before the blocks, then the blocks.
+    sizes: Vec<f64>,
+}
+
+impl Judge {
+    pub fn new(functions: Standard, tolerance: f64) -> Self {
+        let (layout, cones) = (&functions.layout, &functions.structure().cones);
+        let size = |rows: std::ops::Range<usize>| {
+            1.0 + rows.map(|row| layout.constant(row).abs()).fold(0.0, f64::max)
+        };
+        let sizes = cones.row_ranges().map(size).collect();
+        Self { model: Expansion::new(functions.structure()), functions, tolerance, sizes }
+    }
+
+    pub fn layout(&self) -> &Arc<Layout> {
+        &self.functions.layout
+    }
+
+    /// The names of the ten cones with the largest amounts above `floor`, with those amounts.
+    fn name_largest(&self, amounts: &[f64], floor: f64) -> Vec<(String, f64)> {
+        let (layout, flat) = (self.layout(), self.model.structure.cones.flat());
+        let mut cones: Vec<usize> =
+            (0..amounts.len()).filter(|&cone| amounts[cone] > floor).collect();
+        cones.sort_by(|&a, &b| amounts[b].total_cmp(&amounts[a]));
+        let name = |cone: usize| match cone.checked_sub(flat) {
+            None => layout.program.row_name(layout.program_row(cone)),
+            Some(block) => {
+                layout.program.constraints[layout.program.blocks[block].constraint].name.clone()
+            }
+        };
+        cones.into_iter().take(10).map(|cone| (name(cone), amounts[cone])).collect()
+    }
+}

@@ -1,0 +1,89 @@
+//! From a method's reason for stopping to a status.
+
+use super::{Certificate, Judge};
+use crate::Status;
+use crate::core::monitor::Stop;
+use crate::core::problem::Point;
+use loewner_linalg::vector::max_abs;
+use nalgebra::DVector;
+
+impl Judge {
+    /// The status, the point to return and its certificate. `accepted` is the best point's
+    /// certificate, if it has passed already.
+    pub fn verdict(
+        &mut self,
+        stop: Stop,
+        best: Point,
+        accepted: Option<Certificate>,
+    ) -> (Status, Point, Certificate) {
+        let limit = match stop {
+            Stop::Contradiction => return self.contradiction(best),
+            Stop::Infeasible(point) => {
+                if let Some(verdict) = self.infeasible(point, &best) {
+                    return verdict;
+                }
+                None
+            }
+            Stop::Unbounded(point, ray) => {
+                let ray =
+                    ray.or_else(|| self.improving_ray(&point.x, &point.x)).map(DVector::from_vec);
+                let certificate = Certificate { ray, ..self.certify(&point, false) };
+                return (Status::Unbounded, point, certificate);
+            }
+            Stop::Limit(status) => Some(status),
+            Stop::Converged | Stop::Stalled => None,
+        };
+        let certificate = accepted.unwrap_or_else(|| self.certify(&best, limit.is_none()));
+        let status = if certificate.error() <= self.tolerance {
+            if self.layout().program.convex { Status::Optimal } else { Status::Stationary }
+        } else if let Some(limit) = limit {
+            limit
+        } else if certificate.error() <= (1e3 * self.tolerance).min(1e-2) {
+            Status::Inaccurate
+        } else {
+            Status::Stalled
+        };
+        (status, best, certificate)
+    }
+
+    fn contradiction(&mut self, start: Point) -> (Status, Point, Certificate) {
+        let mut certificate = self.certify(&start, false);
+        let (row, miss) = self.layout().contradiction.unwrap_or_default();
+        certificate.violations = vec![(self.layout().program.row_name(row), miss)];
+        certificate.primal = certificate.primal.max(miss);
+        (Status::Infeasible, start, certificate)
+    }
+
+    fn infeasible(&mut self, point: Point, best: &Point) -> Option<(Status, Point, Certificate)> {
+        if let Some(z) = self.infeasibility_ray(&point) {
+            let point = Point { x: point.x, z };
+            let shares = self.cone_norms(&point.z);
+            let violations = self.name_largest(&shares, 1e-6 * max_abs(&shares));
+            let certificate = Certificate { violations, ..self.certify(&point, false) };
+            return Some((Status::Infeasible, point, certificate));
+        }
+        // A feasible point, found at any time, is the better answer.
+        let certificate = self.certify(&point, false);
+        (certificate.primal > self.tolerance
+            && !self.is_feasible(&best.x)
+            && self.violation_is_stationary(&point))
+        .then_some((Status::LocallyInfeasible, point, certificate))
+    }
+
+    /// Whether z shows that no step lowers the violation to first order: it weighs violated
+    /// constraints, and J* z is negligible beside that weighted violation.
+    fn violation_is_stationary(&mut self, Point { x, z }: &Point) -> bool {
+        if self.model.move_to(&mut self.functions, x).is_none() {
+            return false;
+        }
+        let mut slope = vec![0.0; x.len()];
+        self.model.add_adjoint(1.0, z, &mut slope);
+        let weighted_violation = -loewner_linalg::vector::dot(z, &self.model.constraints());
+        let reach = slope
+            .iter()
+            .zip(x)
+            .map(|(slope, x)| slope.abs() * x.abs().max(1.0))
+            .fold(0.0, f64::max);
+        weighted_violation > 0.0 && reach <= 1e-3 * weighted_violation
+    }
+}

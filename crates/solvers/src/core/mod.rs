@@ -1,0 +1,7 @@
+//! What the methods share: the standard form, the Newton system, and the monitor that stops them.
+
+pub(crate) mod cones;
+pub(crate) mod memory;
+pub(crate) mod monitor;
+pub(crate) mod newton;
+pub(crate) mod problem;

@@ -1,0 +1,143 @@
+//! The log, the limits and the best point, which every method leaves to the monitor.
+
+use super::memory::Budget;
+use super::problem::{Point, Standard};
+use crate::certificate::{Certificate, Judge, UNBOUNDED};
+use crate::iteration::Progress;
+use crate::{Iteration, Method, Outcome, Settings, Status};
+use std::io::Write;
+use std::sync::PoisonError;
+use std::time::Instant;
+
+/// Why a method returned. The certificate checks each claim before it becomes a status.
+pub(crate) enum Stop {
+    /// The certificate accepted the best point.
+    Converged,
+    Stalled,
+    Limit(Status),
+    /// A row of the model cannot hold.
+    Contradiction,
+    /// The point's multipliers may be a ray, or else its violation may be stationary.
+    Infeasible(Point),
+    /// A feasible point, with an improving ray or a huge objective.
+    Unbounded(Point, Option<Vec<f64>>),
+}
+
+pub(crate) struct Monitor<'a> {
+    pub settings: &'a Settings,
+    pub budget: Budget,
+    pub judge: Judge,
+    started: Instant,
+    iterations: usize,
+    methods: Vec<Method>,
+    log: Vec<Iteration>,
+    best: Point,
+    best_error: f64,
+    /// The best point's certificate, once it has passed.
+    accepted: Option<Certificate>,
+}
+
+impl<'a> Monitor<'a> {
+    pub fn new(
+        settings: &'a Settings,
+        functions: Standard,
+        start: Point,
+        budget: Budget,
+        started: Instant,
+    ) -> Self {
+        Self {
+            settings,
+            budget,
+            judge: Judge::new(functions, settings.tolerance),
+            started,
+            iterations: 0,
+            methods: Vec::new(),
+            log: Vec::new(),
+            best: start,
+            best_error: f64::INFINITY,
+            accepted: None,
+        }
+    }
+
+    /// Notes that a method takes over.
+    pub fn begin(&mut self, method: Method) {
+        self.methods.push(method);
+        self.print(format_args!("{method}\n{}", Iteration::HEADER));
+    }
+
+    fn print(&self, line: impl std::fmt::Display) {
+        if self.settings.verbose {
+            // A closed standard error must not end the solve.
+            let _ = writeln!(std::io::stderr(), "{line}");
+        }
+    }
+
+    /// Logs an iterate that is no candidate for the solution, and checks the limits.
+    pub fn record(&mut self, mut progress: Progress) -> Option<Stop> {
+        self.iterations += usize::from(progress.step.is_some());
+        progress.objective *= self.judge.layout().sense;
+        let method = self.methods.last().copied().unwrap_or_default();
+        let iteration = Iteration { number: self.iterations, method, progress };
+        self.print(&iteration);
+        let interrupted = self.settings.callback.as_ref().is_some_and(|callback| {
+            callback.lock().unwrap_or_else(PoisonError::into_inner)(&iteration).is_break()
+        });
+        self.log.push(iteration);
+        if interrupted {
+            Some(Stop::Limit(Status::Interrupted))
+        } else if self.iterations >= self.settings.max_iterations {
+            Some(Stop::Limit(Status::IterationLimit))
+        } else if self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
+            Some(Stop::Limit(Status::TimeLimit))
+        } else {
+            None
+        }
+    }
+
+    /// Logs an iterate, keeps it if it is the best so far, and says whether to stop. The
+    /// certificate is consulted once the method is `ready` to end there.
+    pub fn observe(
+        &mut self,
+        progress: Progress,
+        ready: bool,
+        point: impl FnOnce() -> Point,
+    ) -> Option<Stop> {
+        let limit = self.record(progress);
+        let (mut error, past_bound) = (progress.error(), progress.objective < UNBOUNDED);
+        if !(ready || past_bound || error < self.best_error) {
+            return limit;
+        }
+        let point = point();
+        if past_bound && self.judge.is_feasible(&point.x) {
+            return Some(Stop::Unbounded(point, None));
+        }
+        if ready {
+            let certificate = self.judge.certify(&point, false);
+            error = certificate.error();
+            if error <= self.settings.tolerance {
+                (self.best, self.best_error, self.accepted) = (point, error, Some(certificate));
+                return Some(Stop::Converged);
+            }
+        }
+        if error < self.best_error {
+            (self.best, self.best_error) = (point, error);
+        }
+        limit
+    }
+
+    /// Has the certificate name the status.
+    pub fn conclude(mut self, stop: Stop) -> Outcome {
+        let (status, point, certificate) = self.judge.verdict(stop, self.best, self.accepted);
+        Outcome {
+            status,
+            objective: self.judge.layout().sense * certificate.objective,
+            certificate,
+            iterations: self.iterations,
+            methods: self.methods,
+            log: self.log,
+            elapsed: self.started.elapsed(),
+            point,
+            layout: self.judge.layout().clone(),
+        }
+    }
+}

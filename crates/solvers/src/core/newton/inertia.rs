@@ -1,0 +1,52 @@
+//! Adding multiples of I to a Hessian until the Newton step descends, by the schedule of Wächter
+//! and Biegler, "On the implementation of an interior-point filter line-search algorithm for
+//! large-scale nonlinear programming".
+
+use super::{Factored, Newton};
+use crate::core::problem::Expansion;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct InertiaCorrection {
+    /// The last multiple that was not zero.
+    last: f64,
+}
+
+impl InertiaCorrection {
+    /// Factors the assembled system with a multiple of at least `floor`, and returns the multiple.
+    /// Dependent equalities get at least the compliance `dependent`.
+    pub fn factor(
+        &mut self,
+        newton: &mut Newton,
+        model: &Expansion,
+        floor: f64,
+        dependent: f64,
+    ) -> Option<f64> {
+        let equalities = model.structure.cones.equalities;
+        let mut multiple = floor;
+        while multiple < 1e40 {
+            newton.shift.fill(multiple);
+            let factored = newton.factor(model, 0.0);
+            let compliance = &mut newton.pair.compliance[..equalities];
+            match factored {
+                Factored::Definite => {
+                    self.last = if multiple > 0.0 { multiple } else { self.last };
+                    return Some(multiple);
+                }
+                Factored::Singular if compliance.iter().any(|c| *c < dependent) => {
+                    compliance.fill(dependent)
+                }
+                _ => multiple = self.next(multiple),
+            }
+        }
+        None
+    }
+
+    fn next(&self, multiple: f64) -> f64 {
+        match (multiple > 0.0, self.last > 0.0) {
+            (false, false) => 1e-4,
+            (false, true) => (self.last / 3.0).max(1e-20),
+            (true, false) => 100.0 * multiple,
+            (true, true) => 8.0 * multiple,
+        }
+    }
+}

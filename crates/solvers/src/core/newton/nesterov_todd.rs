@@ -1,0 +1,157 @@
+//! The Nesterov-Todd scaling of one block: the W with W Z W = S.
+//!
+//! W = G Gᵀ and W⁻¹ = F Fᵀ, where Fᵀ S F = Gᵀ Z G = Λ is diagonal. With compliance ρ, the operator
+//! (W ⊗ W + ρI)⁻¹ is diagonal in the basis of W⁻¹ = U diag(u) Uᵀ, with entries uᵢuⱼ/(1 + ρuᵢuⱼ).
+
+use super::scaling::{Extent, add_product};
+use crate::core::cones::{Block, carve};
+use loewner_linalg::vector::{add_scaled, scale};
+use loewner_linalg::{View, cholesky, eigen, multiply, multiply_lower, square};
+
+/// A block's frames take this many matrices of its order: F, G, Uᵀ, and one for λ and u.
+pub(super) const PLANES: usize = 4;
+
+/// Computes a block's frames from S's Cholesky factor. False if rounding has left the cone.
+pub(super) fn set_frames(
+    out: &mut [f64],
+    n: usize,
+    s_factor: &[f64],
+    z: &[f64],
+    compliance: f64,
+    scratch: &mut Vec<f64>,
+) -> bool {
+    let (f, rest) = out.split_at_mut(n * n);
+    let (g, rest) = rest.split_at_mut(n * n);
+    let (basis, rest) = rest.split_at_mut(n * n);
+    let (lambda, u) = rest[..2 * n].split_at_mut(n);
+    let [factor, product, spare] = carve(scratch, n * n);
+    factor.copy_from_slice(s_factor);
+    cholesky::clear_upper(factor, n);
+    congruence(product, View::square(factor, n).t(), z, spare, n);
+    if !eigen::decompose(product, lambda, Some(f)) || lambda[0] <= 0.0 {
+        return false;
+    }
+    multiply(g, View::square(factor, n), View::square(f, n));
+    cholesky::solve_upper(f, factor, n);
+    for (k, lambda) in lambda.iter_mut().enumerate() {
+        *lambda = lambda.sqrt();
+        scale(&mut f[k * n..][..n], lambda.sqrt());
+        scale(&mut g[k * n..][..n], lambda.sqrt().recip());
+    }
+    if compliance > 0.0 {
+        multiply_lower(product, View::square(f, n), View::square(f, n).t());
+        if !eigen::decompose(product, u, Some(basis)) {
+            return false;
+        }
+        let floor = u[n - 1] * f64::EPSILON;
+        u.iter_mut().for_each(|u| *u = u.max(floor));
+        square::transpose(basis, n);
+    }
+    true
+}
+
+/// out = a · middle · aᵀ.
+fn congruence(out: &mut [f64], a: View, middle: &[f64], spare: &mut [f64], n: usize) {
+    multiply(spare, a, View::square(middle, n));
+    multiply_lower(out, View::square(spare, n), a.t());
+    square::mirror_lower(out, n);
+}
+
+pub(super) struct Frames<'a> {
+    n: usize,
+    f: View<'a>,
+    g: View<'a>,
+    /// Uᵀ.
+    basis: &'a [f64],
+    lambda: &'a [f64],
+    u: &'a [f64],
+}
+
+impl<'a> Frames<'a> {
+    pub fn of(all: &'a [f64], block: &Block) -> Self {
+        let n = block.order;
+        let plane = |k: usize| &all[PLANES * block.offset + k * n * n..][..n * n];
+        let (f, g) = (View::square(plane(0), n), View::square(plane(1), n));
+        Self { n, f, g, basis: plane(2), lambda: &plane(3)[..n], u: &plane(3)[n..2 * n] }
+    }
+
+    /// The P of Θ = P ⊗ P: W⁻¹, or with compliance the matrix that makes Θ's diagonal in the basis U
+    /// exact, which preconditions the rest.
+    pub fn metric(&self, out: &mut [f64], compliance: f64, scratch: &mut Vec<f64>) {
+        let n = self.n;
+        if compliance > 0.0 {
+            let [vectors, spare] = carve(scratch, n * n);
+            vectors.copy_from_slice(self.basis);
+            square::transpose(vectors, n);
+            let values: Vec<f64> =
+                self.u.iter().map(|u| u / (1.0 + compliance * u * u).sqrt()).collect();
+            eigen::compose(out, vectors, &values, spare);
+        } else {
+            multiply_lower(out, self.f, self.f.t());
+            square::mirror_lower(out, n);
+        }
+    }
+
+    /// Sets `out` to ΔZ. If `has_target`, it holds R on entry.
+    #[expect(clippy::too_many_arguments, reason = "a kernel on borrowed parts of one block")]
+    pub fn dual_step(
+        &self,
+        block: &Block,
+        (metric, compliance): (&[f64], f64),
+        has_target: bool,
+        e: &[f64],
+        extent: Extent,
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        let n = self.n;
+        let [left, response, aim] = carve(scratch, n * n);
+        let frame = if compliance > 0.0 { self.basis } else { metric };
+        left.fill(0.0);
+        add_product(left, -1.0, frame, e, block);
+        multiply_lower(response, View::square(left, n), View::square(frame, n).t());
+        if compliance == 0.0 {
+            square::mirror_lower(response, n);
+            return if has_target {
+                add_scaled(out, 1.0, response)
+            } else {
+                out.copy_from_slice(response)
+            };
+        }
+        let basis = View::square(self.basis, n);
+        if has_target {
+            congruence(aim, basis, out, left, n);
+        }
+        for j in 0..n {
+            for i in j..n {
+                let (k, weight) = (i + j * n, self.u[i] * self.u[j]);
+                let aim = if has_target { aim[k] } else { 0.0 };
+                response[k] = (aim + weight * response[k]) / (1.0 + compliance * weight);
+            }
+        }
+        square::mirror_lower(response, n);
+        if let (Some(pattern), Extent::Pattern) = (&block.pattern, extent) {
+            multiply(left, View::square(response, n), basis);
+            square::multiply_sampled(out, self.basis, left, pattern);
+        } else {
+            congruence(out, basis.t(), response, left, n);
+        }
+    }
+
+    /// F · L⁻¹(Fᵀ ΔS ΔZ G) · Fᵀ, where L(M) is the symmetric part of Λ M.
+    pub fn second_order(&self, ds: &[f64], dz: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
+        let n = self.n;
+        let [left, right, product] = carve(scratch, n * n);
+        multiply(left, self.f.t(), View::square(ds, n));
+        multiply(right, View::square(dz, n), self.g);
+        multiply(product, View::square(left, n), View::square(right, n));
+        square::symmetrize(product, n);
+        for (column, lambda) in product.chunks_mut(n).zip(self.lambda) {
+            column
+                .iter_mut()
+                .zip(self.lambda)
+                .for_each(|(entry, other)| *entry *= 2.0 / (lambda + other));
+        }
+        congruence(out, self.f, product, left, n);
+    }
+}

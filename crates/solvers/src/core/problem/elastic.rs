@@ -1,0 +1,164 @@
+//! The problem of least violation, which has interior points whatever the constraints are.
+//!
+//! Each equality gets two elastic variables t ≥ 0, and each inequality and block gets one, which
+//! is added to its diagonal. The objective is PENALTY · Σ t + ½ proximity · ‖D (x − anchor)‖².
+
+use super::{Functions, Structure};
+use crate::core::cones::Cones;
+use loewner_linalg::{Pattern, eigen};
+use std::sync::Arc;
+
+pub(crate) struct Elastic<'a> {
+    pub inner: &'a mut dyn Functions,
+    structure: Arc<Structure>,
+    anchor: Vec<f64>,
+    pub proximity: f64,
+    /// The cone that each elastic variable relaxes.
+    relaxed: Vec<Relaxed>,
+    /// The Jacobian's entries in the elastic variables.
+    elastic_jacobian: Vec<f64>,
+    /// x − anchor at the last point evaluated.
+    offset: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Relaxed {
+    Row { row: usize, sign: f64 },
+    Block(usize),
+}
+
+impl<'a> Elastic<'a> {
+    /// The price of a unit of violation.
+    pub const PENALTY: f64 = 1e3;
+
+    /// `rows` are the packed constraints at the anchor. Bounds that hold strictly there stay hard,
+    /// because they often guard a function's domain.
+    pub fn new(inner: &'a mut dyn Functions, anchor: &[f64], rows: &[f64]) -> Self {
+        let old = inner.structure().clone();
+        let flat = old.cones.flat();
+        let equalities = (0..old.cones.equalities)
+            .flat_map(|row| [1.0, -1.0].map(|sign| Relaxed::Row { row, sign }));
+        let soft = old.cones.scalar_rows().filter(|&row| !(old.is_bound[row] && rows[row] > 0.0));
+        let relaxed: Vec<_> = equalities
+            .chain(soft.map(|row| Relaxed::Row { row, sign: 1.0 }))
+            .chain((0..old.cones.blocks.len()).map(Relaxed::Block))
+            .collect();
+
+        let mut cones = Cones::new(old.cones.equalities, old.cones.scalars + relaxed.len());
+        cones.push_blocks_of(&old.cones);
+        let (mut jacobian, mut hessian) =
+            (Pattern::new(cones.rows()), Pattern::new(anchor.len() + relaxed.len()));
+        for j in 0..anchor.len() {
+            let moved = |&row: &usize| if row < flat { row } else { row + relaxed.len() };
+            jacobian.push_column(old.jacobian.column(j).iter().map(moved));
+            hessian.push_column([j].into_iter().chain(old.hessian.column(j).iter().copied()));
+        }
+        let mut elastic_jacobian = Vec::new();
+        for (own_row, cone) in (flat..).zip(&relaxed) {
+            let column: Vec<(usize, f64)> = match *cone {
+                Relaxed::Row { row, sign } => vec![(row, sign), (own_row, 1.0)],
+                Relaxed::Block(block) => {
+                    let diagonal = cones.entries(&cones.blocks[block]).filter(|(_, i, j)| i == j);
+                    [(own_row, 1.0)]
+                        .into_iter()
+                        .chain(diagonal.map(|(row, ..)| (row, 1.0)))
+                        .collect()
+                }
+            };
+            jacobian.push_column(column.iter().map(|entry| entry.0));
+            elastic_jacobian.extend(column.iter().map(|entry| entry.1));
+            hessian.push_column([]);
+        }
+        let mut is_bound = old.is_bound.clone();
+        for cone in &relaxed {
+            if let Relaxed::Row { row, .. } = *cone {
+                is_bound[row] = false;
+            }
+        }
+        is_bound.resize(cones.flat(), true);
+        let structure = Arc::new(Structure { cones, jacobian, hessian, is_bound });
+        let (anchor, offset) = (anchor.to_vec(), vec![0.0; anchor.len()]);
+        Self { inner, structure, anchor, proximity: 0.0, relaxed, elastic_jacobian, offset }
+    }
+
+    /// The anchor, with the elastic variables that suit this barrier parameter there. `constraints`
+    /// is the inner problem's full c(anchor).
+    pub fn start(&self, constraints: &[f64], barrier: f64) -> Vec<f64> {
+        let (cones, level) = (&self.inner.structure().cones, barrier / Self::PENALTY);
+        // The t that minimises PENALTY · t − μ ln t − μ ln(value + t).
+        let centered = |value: f64, level: f64| level + 0.5 * (value.hypot(2.0 * level) - value);
+        let elastic = self.relaxed.iter().map(|cone| match *cone {
+            Relaxed::Row { row, sign } if row < cones.equalities => {
+                centered(sign * constraints[row], 0.5 * level)
+            }
+            Relaxed::Row { row, .. } => centered(constraints[row], level),
+            Relaxed::Block(block) => {
+                let block = &cones.blocks[block];
+                centered(eigen::least(&constraints[block.range()], block.order), level)
+            }
+        });
+        self.anchor.iter().copied().chain(elastic).collect()
+    }
+
+    /// The inner problem's part of x.
+    pub fn inner_x<'x>(&self, x: &'x [f64]) -> &'x [f64] {
+        &x[..self.anchor.len()]
+    }
+
+    /// The inner problem's part of a full or packed vector.
+    pub fn inner_part(&self, vector: &[f64]) -> Vec<f64> {
+        let flat = self.inner.structure().cones.flat();
+        [&vector[..flat], &vector[flat + self.relaxed.len()..]].concat()
+    }
+
+    fn curvature(&self, j: usize) -> f64 {
+        self.proximity / self.anchor[j].powi(2).max(1.0)
+    }
+}
+
+impl Functions for Elastic<'_> {
+    fn structure(&self) -> &Arc<Structure> {
+        &self.structure
+    }
+
+    fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> Option<f64> {
+        let (x, elastic) = x.split_at(self.anchor.len());
+        let (flat, inner_rows) = (self.inner.structure().cones.flat(), rows.len() - elastic.len());
+        self.inner.evaluate(x, &mut rows[..inner_rows])?;
+        rows.copy_within(flat..inner_rows, flat + elastic.len());
+        rows[flat..][..elastic.len()].fill(0.0);
+        let (jacobian, mut values) = (&self.structure.jacobian, self.elastic_jacobian.iter());
+        for (j, t) in (x.len()..).zip(elastic) {
+            jacobian
+                .column(j)
+                .iter()
+                .zip(&mut values)
+                .for_each(|(&row, value)| rows[row] += value * t);
+        }
+        loewner_linalg::vector::set_sum(&mut self.offset, x, -1.0, &self.anchor);
+        let distance: f64 = (0..x.len()).map(|j| self.curvature(j) * self.offset[j].powi(2)).sum();
+        Some(Self::PENALTY * elastic.iter().sum::<f64>() + 0.5 * distance)
+    }
+
+    fn differentiate(&mut self, gradient: &mut [f64], jacobian: &mut [f64]) -> Option<()> {
+        let (gradient, elastic_gradient) = gradient.split_at_mut(self.anchor.len());
+        let (jacobian, elastic) =
+            jacobian.split_at_mut(self.structure.jacobian.starts[gradient.len()]);
+        self.inner.differentiate(gradient, jacobian)?;
+        (0..gradient.len()).for_each(|j| gradient[j] = self.curvature(j) * self.offset[j]);
+        elastic_gradient.fill(Self::PENALTY);
+        elastic.copy_from_slice(&self.elastic_jacobian);
+        Some(())
+    }
+
+    fn hessian(&mut self, objective_weight: f64, weights: &[f64], out: &mut [f64]) -> Option<()> {
+        let (old, weights) = (self.inner.structure().clone(), self.inner_part(weights));
+        self.inner.hessian(0.0, &weights, &mut out[..old.hessian.indices.len()])?;
+        for j in (0..self.anchor.len()).rev() {
+            let diagonal = self.structure.hessian.starts[j];
+            out.copy_within(old.hessian.range(j), diagonal + 1);
+            out[diagonal] = objective_weight * self.curvature(j);
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,250 @@
+//! A compiled model in standard form: its rows reordered by cone, signed and shifted. Nothing is
+//! scaled.
+
+use super::{Functions, Structure};
+use crate::SolveError;
+use crate::core::cones::Cones;
+use crate::core::memory::Budget;
+use loewner_ad::{Plan, Tape};
+use loewner_linalg::Pattern;
+use loewner_model::program::{self, Degree, Program, RelationKind};
+use nalgebra::DMatrix;
+use std::sync::Arc;
+
+/// Full vectors that a method, its Newton system and the monitor hold at once, at most.
+const FULL_VECTORS: f64 = 20.0;
+
+/// A standard row is sign · (program row − bound).
+#[derive(Clone, Copy, Debug)]
+struct Source {
+    /// `ABSENT` for a diagonal entry that is identically zero.
+    row: u32,
+    sign: f64,
+    bound: f64,
+}
+
+const ABSENT: u32 = u32::MAX;
+
+/// The map between a program's rows and the standard form's.
+#[derive(Debug)]
+pub(crate) struct Layout {
+    pub program: Arc<Program>,
+    pub structure: Arc<Structure>,
+    /// −1 if the user maximises.
+    pub sense: f64,
+    /// The first program row that no x can satisfy, and the least by which it is missed.
+    pub contradiction: Option<(usize, f64)>,
+    sources: Vec<Source>,
+    /// Where each Jacobian entry is in the program's Jacobian.
+    jacobian_sources: Vec<usize>,
+    program_jacobian_entries: usize,
+    /// A column for each program row, which lists its standard rows before the blocks.
+    flat_rows: Pattern,
+}
+
+impl Layout {
+    /// `values` are the program's rows at any point, which settle the constant ones.
+    pub fn new(plan: &Plan, values: &[f64], budget: &mut Budget) -> Result<Self, SolveError> {
+        let program = plan.program();
+        let orders = program.blocks.iter().map(|block| block.members.len());
+        let area: f64 = orders.clone().map(|order| (order as f64).powi(2)).sum();
+        *budget = budget.spend(FULL_VECTORS * area, || {
+            format!("semidefinite blocks of order up to {}", orders.max().unwrap_or(0))
+        })?;
+
+        let (mut sources, mut scalars, mut contradiction) = (Vec::new(), Vec::new(), None);
+        for (index, row) in program.rows.iter().enumerate() {
+            let source = |sign, bound| Source { row: index as u32, sign, bound };
+            let constant = row.degree == Degree::Constant;
+            let crossed = if row.lower == row.upper && row.lower.is_infinite() {
+                f64::INFINITY
+            } else {
+                row.lower - row.upper
+            };
+            let miss = if constant {
+                (row.lower - values[index]).max(values[index] - row.upper)
+            } else {
+                0.0
+            };
+            // Constant folding rounds, so 0.1 + 0.2 = 0.3 must not be a contradiction.
+            if crossed > 0.0 || miss > 1e-9 {
+                contradiction.get_or_insert((index, crossed.max(miss)));
+            } else if constant {
+                continue;
+            } else if row.lower == row.upper {
+                sources.push(source(1.0, row.lower));
+            } else {
+                scalars.extend(row.lower.is_finite().then(|| source(1.0, row.lower)));
+                scalars.extend(row.upper.is_finite().then(|| source(-1.0, row.upper)));
+            }
+        }
+        let mut cones = Cones::new(sources.len(), scalars.len());
+        sources.append(&mut scalars);
+        let is_bound =
+            sources.iter().map(|source| is_bound(program, source.row as usize)).collect();
+        for block in &program.blocks {
+            let sign = if block.negative { -1.0 } else { 1.0 };
+            let mut entries = local_entries(program, block);
+            sources.extend(block.rows.clone().map(|row| Source {
+                row: row as u32,
+                sign,
+                bound: 0.0,
+            }));
+            let mut present = vec![false; block.members.len()];
+            entries.iter().filter(|(i, j)| i == j).for_each(|&(i, _)| present[i as usize] = true);
+            for (k, _) in (0..).zip(present).filter(|(_, present)| !present) {
+                entries.push((k, k));
+                sources.push(Source { row: ABSENT, sign, bound: 0.0 });
+            }
+            cones.push_block(block.members.len(), entries);
+        }
+
+        let rows_of = |sources: &[Source]| {
+            let present = sources.iter().enumerate().filter(|(_, source)| source.row != ABSENT);
+            let pairs: Vec<_> = present.map(|(row, source)| (row, source.row as usize)).collect();
+            Pattern::from_pairs(sources.len(), program.rows.len(), &pairs).0
+        };
+        let (jacobian, jacobian_sources) =
+            reorder_rows(plan.jacobian_pattern(), &rows_of(&sources));
+        let flat_rows = rows_of(&sources[..cones.flat()]);
+        let hessian = plan.hessian_pattern().clone();
+        Ok(Self {
+            program: program.clone(),
+            structure: Arc::new(Structure { cones, jacobian, hessian, is_bound }),
+            sense: if program.objective.maximize { -1.0 } else { 1.0 },
+            contradiction,
+            sources,
+            jacobian_sources,
+            program_jacobian_entries: plan.jacobian_pattern().indices.len(),
+            flat_rows,
+        })
+    }
+
+    /// The program row behind a standard row before the blocks.
+    pub fn program_row(&self, row: usize) -> usize {
+        self.sources[row].row as usize
+    }
+
+    /// The constant term of a standard row.
+    pub fn constant(&self, row: usize) -> f64 {
+        let Source { row, sign, bound } = self.sources[row];
+        let row = self.program.rows.get(row as usize);
+        row.map_or(0.0, |row| sign * (self.program.forms.get(row.form).constant - bound))
+    }
+
+    /// A constraint's dual in the user's conventions, from the multipliers z.
+    pub fn dual(&self, index: usize, z: &[f64]) -> DMatrix<f64> {
+        let (program, constraint) = (&self.program, &self.program.constraints[index]);
+        let upper = matches!(constraint.kind, RelationKind::AtMost | RelationKind::Nsd);
+        let mut dual = DMatrix::zeros(constraint.shape.0, constraint.shape.1);
+        for index in constraint.rows.clone() {
+            let row = &program.rows[index];
+            let (i, j) = (row.entry.0 as usize, row.entry.1 as usize);
+            for &standard in self.flat_rows.column(index) {
+                let weight =
+                    if upper { -1.0 } else { 1.0 } * self.sources[standard].sign * z[standard];
+                dual[(i, j)] += if row.mirrored { 0.5 * weight } else { weight };
+                if row.mirrored {
+                    dual[(j, i)] = dual[(i, j)];
+                }
+            }
+        }
+        let first = program.blocks.partition_point(|block| block.constraint < index);
+        let blocks = program.blocks[first..].iter().zip(&self.structure.cones.blocks[first..]);
+        for (block, cone) in blocks.take_while(|(block, _)| block.constraint == index) {
+            for (k, value) in z[cone.range()].iter().enumerate() {
+                let (i, j) = (block.members[k % cone.order], block.members[k / cone.order]);
+                dual[(i as usize, j as usize)] = *value;
+            }
+        }
+        dual
+    }
+}
+
+fn is_bound(program: &Program, row: usize) -> bool {
+    matches!(program.forms.get(program.rows[row].form).slots, &[slot] if (slot as usize) < program.dimension)
+}
+
+/// The places of a block's rows within the block.
+fn local_entries(program: &Program, block: &program::Block) -> Vec<(u32, u32)> {
+    let whole = block.members.len() == program.constraints[block.constraint].shape.0;
+    let local = |index: u32| {
+        if whole { index } else { block.members.partition_point(|&member| member < index) as u32 }
+    };
+    program.rows[block.rows.clone()]
+        .iter()
+        .map(|row| (local(row.entry.0), local(row.entry.1)))
+        .collect()
+}
+
+/// Replaces each row of `pattern` by those that its column of `targets` lists.
+fn reorder_rows(pattern: &Pattern, targets: &Pattern) -> (Pattern, Vec<usize>) {
+    let (mut reordered, mut sources, mut column) =
+        (Pattern::new(targets.rows), Vec::new(), Vec::new());
+    for j in 0..pattern.columns() {
+        for k in pattern.range(j) {
+            column.extend(targets.column(pattern.indices[k]).iter().map(|&row| (row, k)));
+        }
+        column.sort_unstable();
+        sources.extend(column.iter().map(|&(_, source)| source));
+        reordered.push_column(column.drain(..).map(|(row, _)| row));
+    }
+    (reordered, sources)
+}
+
+/// Evaluates the standard form of a compiled model.
+pub(crate) struct Standard {
+    pub layout: Arc<Layout>,
+    tape: Tape,
+    jacobian: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl Standard {
+    pub fn new(tape: Tape, layout: &Arc<Layout>) -> Self {
+        Self {
+            layout: layout.clone(),
+            tape,
+            jacobian: vec![0.0; layout.program_jacobian_entries],
+            weights: vec![0.0; layout.program.rows.len()],
+        }
+    }
+}
+
+impl Functions for Standard {
+    fn structure(&self) -> &Arc<Structure> {
+        &self.layout.structure
+    }
+
+    fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> Option<f64> {
+        self.tape.set_point(x).ok()?;
+        let values = self.tape.rows();
+        for (row, source) in rows.iter_mut().zip(&self.layout.sources) {
+            *row = values
+                .get(source.row as usize)
+                .map_or(0.0, |value| source.sign * (value - source.bound));
+        }
+        Some(self.layout.sense * self.tape.objective())
+    }
+
+    fn differentiate(&mut self, gradient: &mut [f64], jacobian: &mut [f64]) -> Option<()> {
+        self.tape.gradient(gradient).ok()?;
+        self.tape.jacobian(&mut self.jacobian).ok()?;
+        let layout = &self.layout;
+        loewner_linalg::vector::scale(gradient, layout.sense);
+        for (k, &row) in layout.structure.jacobian.indices.iter().enumerate() {
+            jacobian[k] = layout.sources[row].sign * self.jacobian[layout.jacobian_sources[k]];
+        }
+        Some(())
+    }
+
+    fn hessian(&mut self, objective_weight: f64, weights: &[f64], out: &mut [f64]) -> Option<()> {
+        self.weights.fill(0.0);
+        for (weight, source) in weights.iter().zip(&self.layout.sources) {
+            if source.row != ABSENT {
+                self.weights[source.row as usize] -= source.sign * weight;
+            }
+        }
+        self.tape.hessian(self.layout.sense * objective_weight, &self.weights, out).ok()
+    }
+}

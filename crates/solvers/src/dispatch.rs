@@ -1,0 +1,42 @@
+//! From a compiled model and settings to an outcome.
+
+use crate::core::memory::Budget;
+use crate::core::monitor::{Monitor, Stop};
+use crate::core::problem::{Layout, Point, Standard, starting_point};
+use crate::{Method, Outcome, Settings, SolveError, shifted_kkt};
+use loewner_ad::{Plan, Tape};
+use std::sync::Arc;
+use std::time::Instant;
+
+/// Solves a compiled model.
+///
+/// # Errors
+/// If the solve cannot start.
+pub fn solve(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, SolveError> {
+    settings.validate()?;
+    if settings.threads == 0 {
+        // Entering the pool once makes every fork inside it cheap.
+        return rayon::scope(|_| solve_on_pool(plan, settings));
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).build();
+    pool.map_err(|error| SolveError::Threads(error.to_string()))?
+        .install(|| solve_on_pool(plan, settings))
+}
+
+fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, SolveError> {
+    let started = Instant::now();
+    let mut budget = Budget::new(settings.memory_limit);
+    let mut tape = Tape::new(plan.clone());
+    let x = starting_point(plan, &mut tape)?;
+    let layout = Arc::new(Layout::new(plan, tape.rows(), &mut budget)?);
+    let start = Point { x: x.clone(), z: layout.structure.cones.zeros() };
+    let mut monitor = Monitor::new(settings, Standard::new(tape, &layout), start, budget, started);
+    let stop = if layout.contradiction.is_some() {
+        Stop::Contradiction
+    } else {
+        let mut functions = Standard::new(Tape::new(plan.clone()), &layout);
+        monitor.begin(Method::ShiftedKkt);
+        shifted_kkt::solve(&mut functions, &x, layout.program.convex, &mut monitor)?
+    };
+    Ok(monitor.conclude(stop))
+}

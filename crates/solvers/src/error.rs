@@ -1,0 +1,47 @@
+//! Why a solve could not start.
+
+use loewner_ad::EvalError;
+
+/// Why a solve could not start. Once it has, there is always a solution with a status.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// A setting is out of range.
+    #[error("the setting `{name}` must be {requirement}")]
+    #[non_exhaustive]
+    InvalidSetting {
+        /// The setting.
+        name: &'static str,
+        /// What it must be.
+        requirement: &'static str,
+    },
+    /// The model could not be differentiated at any point that was tried.
+    #[error("no starting point was found, so give one with `Model::start`: {0}")]
+    NoStartingPoint(#[source] EvalError),
+    /// The method does not take this kind of problem.
+    #[error("{method} cannot solve this problem: {reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// The method that was asked for.
+        method: crate::Method,
+        /// What it cannot take.
+        reason: String,
+    },
+    /// The solve would not fit in memory.
+    #[error(
+        "the solve needs about {:.3} GB for {purpose}, and the limit is {:.3} GB",
+        *needed as f64 / 1e9, *limit as f64 / 1e9
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// The part that went over the limit.
+        purpose: String,
+        /// The estimate, in bytes.
+        needed: u64,
+        /// The limit, in bytes.
+        limit: u64,
+    },
+    /// The system refused to start the threads.
+    #[error("the threads could not be started: {0}")]
+    Threads(String),
+}

@@ -1,0 +1,46 @@
+//! The result of a solve, which the facade wraps.
+
+use crate::core::problem::{Layout, Point};
+use crate::{Certificate, Iteration, Method, Status};
+use loewner_model::program::Program;
+use nalgebra::DMatrix;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The best point that a solve found, and what is known of it.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// How it ended.
+    pub status: Status,
+    /// The objective at the point, with the user's sign.
+    pub objective: f64,
+    /// The residuals at the point.
+    pub certificate: Certificate,
+    /// The number of iterations, over all methods.
+    pub iterations: usize,
+    /// The methods that ran, in order.
+    pub methods: Vec<Method>,
+    /// A line for each iterate.
+    pub log: Vec<Iteration>,
+    /// How long it took.
+    pub elapsed: Duration,
+    pub(crate) point: Point,
+    pub(crate) layout: Arc<Layout>,
+}
+
+impl Outcome {
+    /// The variables.
+    pub fn x(&self) -> &[f64] {
+        &self.point.x
+    }
+
+    /// The model that was solved.
+    pub fn program(&self) -> &Arc<Program> {
+        &self.layout.program
+    }
+
+    /// The dual of the program's constraint with this index.
+    pub fn dual(&self, constraint: usize) -> DMatrix<f64> {
+        self.layout.dual(constraint, &self.point.z)
+    }
+}

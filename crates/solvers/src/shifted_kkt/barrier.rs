@@ -1,0 +1,65 @@
+//! When the barrier parameter falls.
+
+use super::search::Search;
+
+/// The barrier parameter μ. While it is *adaptive*, each step chooses it. Otherwise it stays until
+/// its problem is roughly solved, and then falls superlinearly.
+#[derive(Clone, Debug)]
+pub(super) struct Barrier {
+    pub value: f64,
+    /// Small enough for the tolerance.
+    pub floor: f64,
+    /// The residuals after each adaptive step; `None` once adapting has been given up.
+    history: Option<Vec<f64>>,
+}
+
+impl Barrier {
+    pub fn new(value: f64, adaptive: bool) -> Self {
+        Self { value, floor: 0.0, history: adaptive.then(Vec::new) }
+    }
+
+    pub fn is_adaptive(&self) -> bool {
+        self.history.is_some()
+    }
+
+    /// Stops adapting, near the present mean of the products S Z.
+    pub fn fix(&mut self, mean_product: f64) {
+        (self.value, self.history) = ((0.8 * mean_product).max(self.floor), None);
+    }
+
+    /// The fraction of the way to the boundary that a step may go.
+    pub fn fraction_to_boundary(&self, has_blocks: bool) -> f64 {
+        // A block that comes too near its boundary takes many steps to turn its eigenvectors.
+        let least = if has_blocks { 0.95f64 } else { 0.99 };
+        if has_blocks && self.is_adaptive() { 0.98 } else { least.max(1.0 - self.value) }
+    }
+}
+
+impl Search {
+    /// Lowers μ as far as the iterate deserves, and once regardless if `forced`. Says whether μ fell.
+    pub fn update_barrier(&mut self, mut forced: bool) -> bool {
+        let cones = &self.model.structure.cones;
+        if self.barrier.is_adaptive() {
+            let (error, mean) = (self.error(0.0), self.gap() / cones.degree as f64);
+            let history = self.barrier.history.get_or_insert_default();
+            let stuck = history.len() >= 6
+                && history[history.len() - 6..].iter().all(|past| error > 0.9 * past);
+            history.push(error);
+            if !stuck && mean > 2.0 * self.barrier.floor {
+                return false;
+            }
+            self.barrier.fix(mean);
+            self.filter.clear();
+        }
+        let before = self.barrier.value;
+        while self.barrier.value > self.barrier.floor
+            && (forced || self.error(self.barrier.value) <= 10.0 * self.barrier.value)
+        {
+            let value = self.barrier.value;
+            self.barrier.value = (0.2 * value).min(value.powf(1.5)).max(self.barrier.floor);
+            self.filter.clear();
+            forced = false;
+        }
+        self.barrier.value < before
+    }
+}

@@ -1,0 +1,132 @@
+//! The default variant: any starting point, with scaling and restoration.
+
+use super::barrier::Barrier;
+use super::restoration;
+use super::search::{Search, Step};
+use crate::SolveError;
+use crate::core::monitor::{Monitor, Stop};
+use crate::core::newton::Iterate;
+use crate::core::problem::{Expansion, Functions, Scaled};
+use loewner_linalg::vector::max_abs;
+use loewner_linalg::{eigen, square};
+
+const FIRST_BARRIER: f64 = 0.1;
+/// How far inside its cone a slack starts.
+const PUSH: f64 = 1e-2;
+/// Steps spent on centring a point that is within tolerance already.
+const POLISHING_STEPS: usize = 3;
+
+pub(super) fn solve(
+    functions: &mut dyn Functions,
+    x: &[f64],
+    convex: bool,
+    monitor: &mut Monitor,
+) -> Result<Stop, SolveError> {
+    let mut model = Expansion::new(functions.structure());
+    let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
+    let functions = &mut Scaled::new(functions, &model);
+    let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
+    let (structure, tolerance) = (model.structure.clone(), monitor.settings.tolerance);
+    let cones = &structure.cones;
+    let barrier = Barrier::new(FIRST_BARRIER, convex && cones.degree > 0);
+    let search = Search::new(functions, first_iterate(model, x), barrier, monitor)?;
+    let Some(mut search) = search else { return Ok(Stop::Stalled) };
+    let Some(()) = search.estimate_multipliers(functions) else { return Ok(Stop::Stalled) };
+
+    let (mut step, mut negligible, mut polished, mut strictness) = (None, false, 0, 0.1);
+    let mut idle = Idleness::default();
+    loop {
+        let mut progress = search.progress(functions.objective_factor, step);
+        progress.primal = functions.unscaled_size(&search.primal);
+        let Iterate { x, s, z } = &search.iterate;
+        let close = progress.complementarity <= tolerance
+            && progress.dual <= tolerance
+            && progress.primal <= 100.0 * tolerance;
+        polished += usize::from(close);
+        let ready = close
+            && (polished > POLISHING_STEPS
+                || cones.misalignment(s, z, search.barrier.value) <= 10.0 * tolerance);
+        if let Some(stop) = monitor.observe(progress, ready, || functions.unscale(x, z)) {
+            return Ok(stop);
+        }
+        if idle.is_too_long(progress.error(), progress.objective) || max_abs(x) > 1e50 {
+            return Ok(Stop::Stalled);
+        }
+        // The certificate refused a point that met our estimates, so aim lower.
+        if ready && polished > POLISHING_STEPS {
+            strictness = f64::max(0.1 * strictness, 1e-4);
+        }
+        let size = functions.objective_factor + search.model.objective.abs();
+        search.barrier.floor =
+            strictness * tolerance * (size / cones.degree.max(1) as f64).min(1.0);
+        let was_negligible = std::mem::take(&mut negligible);
+        let lowered = search.update_barrier(was_negligible);
+        step = match search.step(functions) {
+            Step::Taken(step) => Some(step),
+            Step::Negligible if was_negligible && !lowered => return Ok(Stop::Stalled),
+            Step::Negligible => {
+                negligible = true;
+                Some(1.0)
+            }
+            Step::Failed if max_abs(&search.primal) <= 1e-2 * tolerance => {
+                if !search.update_barrier(true) {
+                    return Ok(Stop::Stalled);
+                }
+                Some(0.0)
+            }
+            Step::Failed => match restoration::restore(&mut search, functions, monitor)? {
+                None => None,
+                Some(Stop::Infeasible(point)) => {
+                    return Ok(Stop::Infeasible(functions.unscale(&point.x, &point.z)));
+                }
+                Some(stop) => return Ok(stop),
+            },
+        };
+    }
+}
+
+/// Slacks that equal the constraints where those are well inside their cones, and unit multipliers.
+fn first_iterate(model: Expansion, x: &[f64]) -> Iterate {
+    let structure = &model.structure;
+    let (cones, mut s, mut z) = (&structure.cones, model.constraints(), structure.cones.zeros());
+    s[..cones.equalities].fill(0.0);
+    for row in
+        cones.scalar_rows().filter(|&row| !(structure.is_bound[row] && model.rows[row] > 0.0))
+    {
+        s[row] = s[row].max(PUSH);
+    }
+    for block in &cones.blocks {
+        let matrix = &mut s[block.range()];
+        let (least, size) = (eigen::least(matrix, block.order), max_abs(matrix));
+        if least <= 1e-10 * size {
+            square::add_to_diagonal(
+                matrix,
+                block.order,
+                (PUSH * size).max(-least).max(1.0) - least,
+            );
+        }
+    }
+    cones.add_identity(&mut z, 1.0);
+    Iterate { x: x.to_vec(), s, z }
+}
+
+/// Counts iterations in which neither the residuals nor the objective have moved.
+#[derive(Default)]
+struct Idleness {
+    reference: Option<(f64, f64)>,
+    count: usize,
+}
+
+impl Idleness {
+    fn is_too_long(&mut self, error: f64, objective: f64) -> bool {
+        let moved = self.reference.is_none_or(|(past_error, past_objective)| {
+            error < 0.9 * past_error
+                || (objective - past_objective).abs() > 1e-7 * (1.0 + objective.abs())
+        });
+        if moved {
+            (self.reference, self.count) = (Some((error, objective)), 0);
+        }
+        self.count += 1;
+        self.count > 40
+    }
+}
