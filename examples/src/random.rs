@@ -30,4 +30,16 @@ impl Random {
     pub fn dense(&mut self, rows: usize, columns: usize) -> DMatrix<f64> {
         DMatrix::from_fn(rows, columns, |_, _| self.signed())
     }
+
+    /// A symmetric matrix of signed numbers, drawn by columns of its lower triangle.
+    pub fn symmetric(&mut self, order: usize) -> DMatrix<f64> {
+        let mut matrix = DMatrix::zeros(order, order);
+        for j in 0..order {
+            for i in j..order {
+                matrix[(i, j)] = self.signed();
+                matrix[(j, i)] = matrix[(i, j)];
+            }
+        }
+        matrix
+    }
 }

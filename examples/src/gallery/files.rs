@@ -1,0 +1,101 @@
+//! Readers for COMPleib plants in JSON and for matrices in CSV.
+
+use super::Plant;
+use loewner::prelude::DMatrix;
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+
+/// Why a file could not be read.
+#[derive(Debug, thiserror::Error)]
+#[error("{path:?}: {reason}")]
+pub struct ReadError {
+    path: PathBuf,
+    reason: String,
+}
+
+/// A plant of Leibfritz's COMPleib, with what its file says of it.
+#[derive(Clone, Debug)]
+pub struct CompleibPlant {
+    /// The system.
+    pub plant: Plant,
+    /// A gain that makes the closed loop stable.
+    pub stabilizing_gain: Option<DMatrix<f64>>,
+    /// The least squared H2 norm that is known.
+    pub best_h2_squared: Option<f64>,
+    /// Whether Yamakawa and Yamashita's Table 4 has this plant.
+    pub in_paper: bool,
+    /// False if the optimum is known to be degenerate.
+    pub regular: bool,
+}
+
+impl CompleibPlant {
+    /// Whether a design matches the best known cost to 10⁻⁴. For a regular plant, the gain must
+    /// also be stabilising and have that cost.
+    pub fn is_reached(&self, objective: f64, gain: &DMatrix<f64>) -> bool {
+        let is_good =
+            |cost: f64| self.best_h2_squared.is_some_and(|b| cost <= b + 1e-4 * (1.0 + b));
+        is_good(objective) && (!self.regular || self.plant.h2_squared(gain).is_some_and(is_good))
+    }
+}
+
+/// Reads a JSON object with the matrices `A`, `B1`, `B`, `C1`, `D12` and `C`, each a list of rows.
+pub fn read_compleib(path: impl AsRef<Path>) -> Result<CompleibPlant, ReadError> {
+    read(path.as_ref(), |text| {
+        let file: Value = serde_json::from_str(text).map_err(|error| error.to_string())?;
+        let matrix = |name: &str, rows: Option<usize>, columns: Option<usize>| {
+            let found = serde_json::from_value(file[name].clone())
+                .map_err(|error| error.to_string())
+                .and_then(from_rows)
+                .map_err(|reason| format!("`{name}` is not a matrix: {reason}"))?;
+            let (rows, columns) = (rows.unwrap_or(found.nrows()), columns.unwrap_or(found.ncols()));
+            if found.shape() == (rows, columns) {
+                Ok(found)
+            } else {
+                Err(format!("`{name}` must be {rows}×{columns}"))
+            }
+        };
+        let states = Some(matrix("A", None, None)?.nrows());
+        let (a, b1) = (matrix("A", states, states)?, matrix("B1", states, None)?);
+        let (b, c) = (matrix("B", states, None)?, matrix("C", None, states)?);
+        let c1 = matrix("C1", None, states)?;
+        let d12 = matrix("D12", Some(c1.nrows()), Some(b.ncols()))?;
+        let gain = || matrix("stabilizing_gain", Some(b.ncols()), Some(c.nrows()));
+        Ok(CompleibPlant {
+            stabilizing_gain: (!file["stabilizing_gain"].is_null()).then(gain).transpose()?,
+            plant: Plant { a, b1, b, c1, d12, c },
+            best_h2_squared: file["best_h2_squared"].as_f64(),
+            in_paper: file["in_paper"] == true,
+            regular: file["regular"] != false,
+        })
+    })
+}
+
+/// Reads a matrix with one row on each line, and commas between its entries.
+pub fn read_matrix(path: impl AsRef<Path>) -> Result<DMatrix<f64>, ReadError> {
+    read(path.as_ref(), |text| {
+        let row = |(line, number): (&str, usize)| {
+            let entry = |field: &str| {
+                let value = field.trim().parse().ok().filter(|value: &f64| value.is_finite());
+                value.ok_or_else(|| format!("line {number}: {field:?} is not a finite number"))
+            };
+            line.split(',').map(entry).collect::<Result<Vec<f64>, String>>()
+        };
+        let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
+        from_rows(lines.map(row).collect::<Result<_, _>>()?)
+    })
+}
+
+fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T, ReadError> {
+    std::fs::read_to_string(path)
+        .map_err(|error| error.to_string())
+        .and_then(|text| parse(&text))
+        .map_err(|reason| ReadError { path: path.to_owned(), reason })
+}
+
+fn from_rows(rows: Vec<Vec<f64>>) -> Result<DMatrix<f64>, String> {
+    let columns = rows.first().map(Vec::len).filter(|&n| n > 0).ok_or("there are no entries")?;
+    match rows.iter().position(|row| row.len() != columns) {
+        Some(i) => Err(format!("row {} has {} entries, not {columns}", i + 1, rows[i].len())),
+        None => Ok(DMatrix::from_fn(rows.len(), columns, |i, j| rows[i][j])),
+    }
+}

@@ -1,0 +1,15 @@
+//! The test problems of the methods' papers, as models that are ready to compile.
+
+mod channel;
+mod correlation;
+mod degenerate;
+mod eigenvalue;
+mod feedback;
+mod files;
+
+pub use channel::{Channels, channel_capacity};
+pub use correlation::{nearest_correlation, nearest_correlation_to, random_correlations};
+pub use degenerate::{degenerate, no_kkt_point};
+pub use eigenvalue::{eigenvalue_data, min_eigenvalue};
+pub use feedback::{Feedback, Plant};
+pub use files::{CompleibPlant, ReadError, read_compleib, read_matrix};
