@@ -1,6 +1,7 @@
 //! The one error type of the crate.
 
 use loewner_ad::EvalError;
+use loewner_formats::FileError;
 use loewner_model::ModelError;
 use loewner_solvers::SolveError;
 
@@ -17,6 +18,9 @@ pub enum Error {
     /// A solve could not start.
     #[error(transparent)]
     Solve(#[from] SolveError),
+    /// A file could not be read or written.
+    #[error(transparent)]
+    File(#[from] FileError),
     /// An expression has a variable that is not one of this problem's.
     #[error("the expression has a variable of another model, or one declared after compiling")]
     ForeignExpression,

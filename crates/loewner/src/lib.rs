@@ -5,6 +5,7 @@
 
 mod derivatives;
 mod error;
+mod files;
 mod model;
 pub mod prelude;
 mod problem;
@@ -12,7 +13,9 @@ mod solution;
 
 pub use derivatives::{DerivativeCheck, Discrepancy, Evaluation, Evaluator, Multipliers};
 pub use error::Error;
+pub use files::Imported;
 pub use loewner_ad::EvalError;
+pub use loewner_formats::{FileError, FileErrorKind};
 pub use loewner_model::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, ModelError, ModelErrorKind,
     Relation, block,

@@ -16,7 +16,7 @@ mod text;
 pub use compile::{compile, lower};
 pub use dsl::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, Model, Relation, SparseEntry,
-    constraint_index, sparse_symmetric,
+    constraint_index, dimension, sparse_symmetric,
 };
 #[doc(hidden)]
 pub use dsl::{Cell, block_of};

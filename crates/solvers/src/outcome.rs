@@ -43,4 +43,10 @@ impl Outcome {
     pub fn dual(&self, constraint: usize) -> DMatrix<f64> {
         self.layout.dual(constraint, &self.point.z)
     }
+
+    /// Passes on that dual's (row, column, value) terms without forming it: those of the lower
+    /// triangle, if it is symmetric.
+    pub fn visit_dual(&self, constraint: usize, visit: impl FnMut(usize, usize, f64)) {
+        self.layout.visit_dual(constraint, &self.point.z, visit);
+    }
 }

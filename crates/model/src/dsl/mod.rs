@@ -17,5 +17,5 @@ pub use block::{Cell, block_of};
 pub use expr::Expr;
 pub(crate) use handle::Handle;
 pub use matrix::{MatExpr, sparse_symmetric};
-pub use model::Model;
+pub use model::{Model, dimension};
 pub use relation::{ConstraintId, Relation, constraint_index};

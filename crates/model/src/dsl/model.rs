@@ -144,6 +144,11 @@ impl Model {
     }
 }
 
+/// The number of scalar unknowns that a model has declared so far.
+pub fn dimension(model: &Model) -> usize {
+    model.graph().dimension()
+}
+
 impl Builder<'_> {
     fn scalar(&mut self, value: &Value<'_>, method: &'static str) -> Result<NodeId, ModelError> {
         let id = self.node(value)?;

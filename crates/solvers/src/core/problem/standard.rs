@@ -134,30 +134,41 @@ impl Layout {
 
     /// A constraint's dual in the user's conventions, from the multipliers z.
     pub fn dual(&self, index: usize, z: &[f64]) -> DMatrix<f64> {
+        let constraint = &self.program.constraints[index];
+        let rows = &self.program.rows[constraint.rows.clone()];
+        let symmetric = constraint.kind.is_semidefinite() || rows.iter().any(|row| row.mirrored);
+        let mut dual = DMatrix::zeros(constraint.shape.0, constraint.shape.1);
+        self.visit_dual(index, z, |i, j, value| {
+            dual[(i, j)] += value;
+            if symmetric {
+                dual[(j, i)] = dual[(i, j)];
+            }
+        });
+        dual
+    }
+
+    /// Passes on the terms of a constraint's dual: of its lower triangle, if it is symmetric.
+    pub fn visit_dual(&self, index: usize, z: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
         let (program, constraint) = (&self.program, &self.program.constraints[index]);
         let upper = matches!(constraint.kind, RelationKind::AtMost | RelationKind::Nsd);
-        let mut dual = DMatrix::zeros(constraint.shape.0, constraint.shape.1);
         for index in constraint.rows.clone() {
             let row = &program.rows[index];
             let (i, j) = (row.entry.0 as usize, row.entry.1 as usize);
             for &standard in self.flat_rows.column(index) {
                 let weight =
                     if upper { -1.0 } else { 1.0 } * self.sources[standard].sign * z[standard];
-                dual[(i, j)] += if row.mirrored { 0.5 * weight } else { weight };
-                if row.mirrored {
-                    dual[(j, i)] = dual[(i, j)];
-                }
+                visit(i, j, if row.mirrored { 0.5 * weight } else { weight });
             }
         }
         let first = program.blocks.partition_point(|block| block.constraint < index);
         let blocks = program.blocks[first..].iter().zip(&self.structure.cones.blocks[first..]);
         for (block, cone) in blocks.take_while(|(block, _)| block.constraint == index) {
-            for (k, value) in z[cone.range()].iter().enumerate() {
-                let (i, j) = (block.members[k % cone.order], block.members[k / cone.order]);
-                dual[(i as usize, j as usize)] = *value;
+            for (j, column) in z[cone.range()].chunks(cone.order).enumerate() {
+                for i in j..cone.order {
+                    visit(block.members[i] as usize, block.members[j] as usize, column[i]);
+                }
             }
         }
-        dual
     }
 }
 

@@ -1,0 +1,88 @@
+//! The grammar of the command line.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ArgAction, Command, value_parser};
+use loewner::Method;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Every method that `--method` takes: its name in kebab case, and in snake case.
+const METHODS: &[(Method, &str, &str)] =
+    &[(Method::Auto, "auto", "auto"), (Method::ShiftedKkt, "shifted-kkt", "shifted_kkt")];
+
+/// A method's name in snake case.
+pub fn method_name(method: Method) -> String {
+    let listed = METHODS.iter().find(|listed| listed.0 == method);
+    listed.map_or_else(|| method.to_string(), |listed| listed.2.to_owned())
+}
+
+pub fn command() -> Command {
+    let check = "Compares the derivatives with hyper-dual numbers and differences, at the start";
+    let inspect = "Prints a problem's variables, constraints, classes, cones and sparsity";
+    Command::new("loewner")
+        .about("Solves semidefinite and nonlinear programs in SDPA and MathOptFormat files")
+        .version(env!("CARGO_PKG_VERSION"))
+        .after_help("Exit status: 0 solved, 1 ran but not solved, 2 bad input or usage.")
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .subcommand(solve())
+        .subcommand(Command::new("check").about(check).arg(file()))
+        .subcommand(Command::new("inspect").about(inspect).arg(file()))
+}
+
+fn solve() -> Command {
+    let solution =
+        "Writes the point and its duals: in CSDP's format for an SDPA file, else as JSON";
+    Command::new("solve").about("Solves a problem. Ctrl-C ends with the best point so far").args([
+        file(),
+        flag("json", "Prints the result as one JSON object"),
+        option("solution", "FILE", solution).value_parser(value_parser!(PathBuf)),
+        option("method", "NAME", "The method").value_parser(method()).ignore_case(true),
+        flag("published", "Runs the method as its paper states it"),
+        option("tolerance", "T", "The bound on the residuals [default: 1e-8]")
+            .value_parser(value_parser!(f64)),
+        option("max-iterations", "N", "The most iterations").value_parser(value_parser!(usize)),
+        option("time-limit", "SECONDS", "Stops after the first iteration past this time")
+            .value_parser(seconds),
+        option("threads", "N", "The number of threads [default: all cores]")
+            .value_parser(value_parser!(usize)),
+        flag("quiet", "Prints no table of iterations").short('q'),
+    ])
+}
+
+fn file() -> Arg {
+    Arg::new("file")
+        .value_name("FILE")
+        .required(true)
+        .value_parser(value_parser!(PathBuf))
+        .help("An SDPA or MathOptFormat file, plain or gzipped; - for standard input")
+}
+
+fn flag(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
+}
+
+fn option(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).value_name(value).help(help).allow_negative_numbers(true)
+}
+
+fn method() -> impl TypedValueParser<Value = Method> {
+    let names = METHODS.iter().map(|&(_, kebab, snake)| PossibleValue::new(kebab).alias(snake));
+    PossibleValuesParser::new(names).try_map(|name| {
+        let name = name.to_lowercase().replace('-', "_");
+        METHODS
+            .iter()
+            .find(|listed| listed.2 == name)
+            .map(|listed| listed.0)
+            .ok_or("no such method")
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(value) if value >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(value).unwrap_or(Duration::MAX))
+        }
+        _ => Err("expected a number of seconds that is not negative"),
+    }
+}

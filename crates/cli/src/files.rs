@@ -1,0 +1,37 @@
+//! The files that the commands are given.
+
+use crate::Failure;
+use clap::ArgMatches;
+use loewner::{Imported, Model};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The problem file; `None` for standard input.
+pub fn input(options: &ArgMatches) -> Option<&Path> {
+    options.get_one::<PathBuf>("file").map(PathBuf::as_path).filter(|&path| path != "-")
+}
+
+/// Reads the problem file into a model.
+pub fn read<'m>(model: &'m Model, options: &ArgMatches) -> Result<Imported<'m>, Failure> {
+    Ok(match input(options) {
+        Some(path) => model.read(path)?,
+        None => model.read_from(io::stdin().lock())?,
+    })
+}
+
+/// The output file that an option names, checked before any long work is done for it.
+pub fn output<'o>(options: &'o ArgMatches, option: &str) -> Result<Option<&'o Path>, Failure> {
+    let Some(path) = options.get_one::<PathBuf>(option) else { return Ok(None) };
+    let source = input(options).unwrap_or(Path::new("/dev/stdin")).canonicalize().ok();
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let problem = if path.is_file() && path.canonicalize().ok() == source {
+        "would replace the input"
+    } else if path.is_dir() {
+        "is a folder"
+    } else if folder.is_some_and(|folder| !folder.is_dir()) {
+        "is in a folder that does not exist"
+    } else {
+        return Ok(Some(path));
+    };
+    Err(Failure::Output { path: path.clone(), problem })
+}

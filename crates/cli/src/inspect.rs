@@ -1,0 +1,12 @@
+//! `loewner inspect`.
+
+use crate::{Failure, files, print};
+use clap::ArgMatches;
+use loewner::Model;
+
+pub fn run(options: &ArgMatches) -> Result<bool, Failure> {
+    let model = Model::new();
+    files::read(&model, options)?;
+    print(model.compile()?.to_string().trim_end())?;
+    Ok(true)
+}

@@ -1,0 +1,15 @@
+//! SDPA and MathOptFormat files, to and from a model.
+//!
+//! Reading has two stages. [`Document::read`] checks a whole file and keeps it as plain data, and
+//! [`Document::add_to`] states that data in a model. So a file that is refused leaves no trace.
+
+mod document;
+mod error;
+pub mod io;
+pub mod limits;
+mod number;
+pub mod sdpa;
+
+pub use document::{Document, Handles};
+pub use error::{FileError, FileErrorKind};
+pub use number::parse_number;

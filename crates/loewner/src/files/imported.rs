@@ -1,0 +1,98 @@
+//! What a file added to a model.
+
+use crate::{ConstraintId, Error, Expr, Model, Solution};
+use loewner_formats::io::write_whole;
+use loewner_formats::sdpa::Point;
+use loewner_formats::{Document, Handles};
+use loewner_model::constraint_index;
+use std::fmt;
+use std::path::Path;
+
+/// The variables and constraints that a file added to a model, under the file's names.
+///
+/// An SDPA file has the variables `x1`, `x2`, … and the constraints `block1`, `block2`, …, whose
+/// duals are the blocks of Y. A diagonal block is a vector.
+pub struct Imported<'m> {
+    document: Document,
+    handles: Handles<'m>,
+    /// The place in x of the file's first variable.
+    offset: usize,
+}
+
+impl<'m> Imported<'m> {
+    #[track_caller]
+    pub(super) fn new(document: Document, model: &'m Model) -> Self {
+        let offset = loewner_model::dimension(model);
+        Self { handles: document.add_to(model), document, offset }
+    }
+
+    /// The variables, in the file's order.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = (&str, Expr<'m>)> {
+        self.handles.variables.iter().map(|(name, variable)| (name.as_str(), *variable))
+    }
+
+    /// The variable with this name.
+    pub fn variable(&self, name: &str) -> Option<Expr<'m>> {
+        self.variables().find(|variable| variable.0 == name).map(|variable| variable.1)
+    }
+
+    /// The constraints, in the file's order.
+    pub fn constraints(&self) -> impl ExactSizeIterator<Item = (&str, ConstraintId)> {
+        self.handles.constraints.iter().map(|(name, id)| (name.as_str(), *id))
+    }
+
+    /// The first constraint with this name.
+    pub fn constraint(&self, name: &str) -> Option<ConstraintId> {
+        self.constraints().find(|constraint| constraint.0 == name).map(|constraint| constraint.1)
+    }
+
+    /// The objective, as the file has it.
+    pub fn objective(&self) -> Expr<'m> {
+        self.handles.objective
+    }
+
+    /// Whether the file is in SDPA's format.
+    pub fn is_sdpa(&self) -> bool {
+        matches!(self.document, Document::Sdpa(_))
+    }
+
+    /// The six DIMACS errors of a solution, in CSDP's order, computed from the file's own data.
+    /// `None` unless it is an SDPA file and the solution is of the model that read it.
+    pub fn dimacs_errors(&self, solution: &Solution) -> Option<[f64; 6]> {
+        let Document::Sdpa(sdp) = &self.document;
+        Some(sdp.dimacs_errors(&self.point(solution).ok()?))
+    }
+
+    /// Writes a solution, whole or not at all: in CSDP's format for an SDPA file.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be written, or the solution is not of the model that read this file.
+    pub fn write_solution(&self, solution: &Solution, path: impl AsRef<Path>) -> Result<(), Error> {
+        let point = self.point(solution)?;
+        let Document::Sdpa(sdp) = &self.document;
+        Ok(write_whole(path.as_ref(), |out| sdp.write_solution(&point, out))?)
+    }
+
+    fn point(&self, solution: &Solution) -> Result<Point, Error> {
+        let entries = |(_, id)| {
+            let index =
+                constraint_index(id, solution.0.program()).ok_or(Error::ForeignConstraint)?;
+            let mut entries = Vec::new();
+            solution.0.visit_dual(index, |i, j, value| entries.push((i as u32, j as u32, value)));
+            Ok(entries)
+        };
+        let duals = self.constraints().map(entries).collect::<Result<_, Error>>()?;
+        let x = solution.x().get(self.offset..self.offset + self.handles.variables.len());
+        Ok(Point { x: x.ok_or(Error::ForeignExpression)?.to_vec(), duals })
+    }
+}
+
+impl fmt::Debug for Imported<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Imported")
+            .field("variables", &self.handles.variables.len())
+            .field("constraints", &self.handles.constraints.len())
+            .finish_non_exhaustive()
+    }
+}
