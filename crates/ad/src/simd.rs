@@ -1,7 +1,10 @@
 //! Vector instructions, chosen at run time.
 //!
-//! The kernels are plain loops that the compiler vectorises once for each instruction set. They
+//! Most kernels are plain loops that the compiler vectorises once for each instruction set. They
 //! use no fused multiply-add and fix their order of summation, so every set gives the same bits.
+
+use pulp::Simd;
+use std::ops::Range;
 
 /// Runs `kernel` with the widest vector instructions of this processor. The closure and all that
 /// it calls must be `#[inline(always)]`, or they are compiled for the baseline only.
@@ -10,26 +13,44 @@ pub(crate) fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
 }
 
-/// `target += factor · source`.
+/// The most numbers that a vector holds, and the spare room that [`add_run`] needs.
+pub(crate) const MARGIN: usize = 8;
+
+/// Adds `factor` times the numbers from `source[from]` on to `target[run]`, for short runs.
+///
+/// It works on whole vectors of `target` and masks the ends, so there is no scalar tail, and a
+/// load never straddles two recent stores. `source` needs a margin on both sides of the stretch,
+/// and `target` after it.
 #[inline(always)]
-pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
-    let source = &source[..target.len()];
-    let (mut target, mut source) = (target, source);
-    while let (Some(_), Some((block, rest))) =
-        (target.first_chunk::<8>(), source.split_first_chunk::<8>())
-    {
-        let (head, tail) = target.split_at_mut(8);
-        let sum: [f64; 8] = std::array::from_fn(|k| head[k] + factor * block[k]);
-        head.copy_from_slice(&sum);
-        (target, source) = (tail, rest);
+pub(crate) fn add_run<S: Simd>(
+    simd: S,
+    target: &mut [f64],
+    run: Range<usize>,
+    factor: f64,
+    source: &[f64],
+    from: usize,
+) {
+    let (lanes, factor) = (S::F64_LANES, simd.splat_f64s(factor));
+    let target = &mut S::as_mut_simd_f64s(target).0[run.start / lanes..run.end.div_ceil(lanes)];
+    let skipped = run.start % lanes;
+    let source = S::as_simd_f64s(&source[from - skipped..]).0;
+    let iota = S::as_simd_u64s(&[0, 1, 2, 3, 4, 5, 6, 7]).0[0];
+    // The lanes before the run wrap round to large offsets.
+    let mut offsets = simd.sub_u64s(iota, simd.splat_u64s(skipped as u64));
+    let len = simd.splat_u64s((run.end - run.start) as u64);
+    for (sum, &term) in target.iter_mut().zip(source) {
+        // Masking the term, and not the store, lets the next load take the sum from the store.
+        let inside = simd.less_than_u64s(offsets, len);
+        let term = simd.select_f64s(inside, simd.mul_f64s(factor, term), simd.splat_f64s(0.0));
+        *sum = simd.add_f64s(*sum, term);
+        offsets = simd.add_u64s(offsets, simd.splat_u64s(lanes as u64));
     }
-    // A fixed bound keeps the compiler from wrapping this short tail in a vector loop.
-    for k in 0..7 {
-        if k >= target.len() {
-            break;
-        }
-        target[k] += factor * source[k];
-    }
+}
+
+/// The part of a buffer that starts at a cache line. It drops at most a margin.
+pub(crate) fn aligned(buffer: &mut [f64]) -> &mut [f64] {
+    let skip = buffer.as_ptr().align_offset(MARGIN * size_of::<f64>()).min(MARGIN);
+    &mut buffer[skip..]
 }
 
 /// Whether no number is NaN or infinite, for use inside a kernel.

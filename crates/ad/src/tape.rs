@@ -47,7 +47,7 @@ impl Tape {
             roots: vec![0.0; graph.roots.len()],
             weights: vec![0.0; graph.roots.len()],
             sweep: Sweep::new(graph),
-            scratch: plan.tangents.scratch(graph),
+            scratch: plan.tangents.scratch(graph, plan.hessian.threads),
             registers: vec![Register::default(); registers],
             directions: vec![Directions::default(); directions],
             plan,
@@ -105,8 +105,7 @@ impl Tape {
         let (plan, sweep) = (&*self.plan, &mut self.sweep);
         let (graph, explain) = (&plan.graph, |fault: Fault| fault.explain(plan.program()));
         sweep.require_smooth(graph, 1, [graph.rows()].into_iter()).map_err(explain)?;
-        sweep.pull_back(graph, [(graph.rows(), 1.0)].into_iter());
-        out.copy_from_slice(&sweep.adjoints[..graph.variables]);
+        out.copy_from_slice(sweep.gradient(graph));
         self.complete(Task::Gradient, &[], "the gradient", out)
     }
 
@@ -218,7 +217,7 @@ impl Tape {
         let weighted = self.weights.iter().copied().enumerate().filter(|&(_, w)| w != 0.0);
         let roots = weighted.clone().map(|(root, _)| root);
         self.sweep.require_smooth(graph, 2, roots).map_err(|fault| fault.explain(program))?;
-        self.sweep.pull_back(graph, weighted);
+        self.sweep.weigh(graph, weighted);
         Ok(())
     }
 }

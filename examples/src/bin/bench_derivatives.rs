@@ -15,7 +15,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     if chosen.is_empty() {
         return Err(format!("the benchmarks are {}", ALL.map(|b| b.0).join(", ")).into());
     }
-    println!("benchmark         size  model ms   plan ms  evaluation ms  Hessian norm");
+    println!("benchmark         size  model ms   plan ms  median ms    best ms  Hessian norm");
     for &(name, standard, build) in chosen {
         let (size, start) = (size.unwrap_or(standard), Instant::now());
         let benchmark = build(size)?;
@@ -30,10 +30,12 @@ fn main() -> Result<(), Box<dyn Error>> {
             times.push(start.elapsed());
         }
         times.sort();
-        let [model, plan, median] =
-            [compiled, planned, times[times.len() / 2]].map(|t| 1e3 * t.as_secs_f64());
+        let [model, plan, median, best] =
+            [compiled, planned, times[times.len() / 2], times[0]].map(|t| 1e3 * t.as_secs_f64());
         let norm = benchmark.hessian_norm(&mut evaluator)?;
-        println!("{name:<14}{size:>8}{model:>10.1}{plan:>10.1}{median:>15.3}  {norm:.11e}");
+        println!(
+            "{name:<14}{size:>8}{model:>10.1}{plan:>10.1}{median:>11.3}{best:>11.3}  {norm:.11e}"
+        );
     }
     Ok(())
 }

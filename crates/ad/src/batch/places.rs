@@ -2,7 +2,6 @@
 
 use super::LANES;
 use crate::graph::span;
-use crate::simd::add_scaled;
 use std::ops::Range;
 
 /// Equally spaced indices.
@@ -95,7 +94,7 @@ impl Places {
                     done += len;
                     match line.stride as usize {
                         0 => out[0] += scale * sum(part),
-                        1 => add_scaled(&mut out[..len], scale, part),
+                        1 => out.iter_mut().zip(part).for_each(|(sum, lane)| *sum += scale * lane),
                         stride => (0..len).for_each(|k| out[k * stride] += scale * part[k]),
                     }
                 }

@@ -34,6 +34,8 @@ pub(crate) struct Step {
     /// The program's node that it comes from, for messages.
     pub node: u32,
     pub edges: Range<u32>,
+    /// Whether all its operands are affine in the inputs.
+    pub is_shallow: bool,
 }
 
 impl Step {
@@ -88,6 +90,8 @@ pub(crate) struct Graph {
     pub coefficients: Vec<f64>,
     /// Whether each slot depends on a variable.
     pub varies: Vec<bool>,
+    /// Whether each slot is an affine function of the inputs.
+    pub affine: Vec<bool>,
     /// The rows, then the objective, as affine forms whose terms are in no particular order.
     pub roots: Forms,
 }
@@ -95,7 +99,7 @@ pub(crate) struct Graph {
 impl Graph {
     pub fn empty(variables: usize, inputs: usize) -> Self {
         let varies = (0..inputs).map(|slot| slot < variables).collect();
-        Self { variables, inputs, varies, ..Self::default() }
+        Self { variables, inputs, varies, affine: vec![true; inputs], ..Self::default() }
     }
 
     pub fn slot_count(&self) -> usize {
@@ -115,14 +119,17 @@ impl Graph {
     /// Appends a step on these (slot, coefficient) edges, and returns its first output.
     pub fn push(&mut self, kind: Kind, node: u32, edges: impl Iterator<Item = (u32, f64)>) -> u32 {
         let (start, output) = (self.operands.len() as u32, self.slot_count() as u32);
-        let mut varies = false;
+        let (mut varies, mut is_shallow) = (false, true);
         for (slot, coefficient) in edges {
             varies |= self.varies[slot as usize];
+            is_shallow &= self.affine[slot as usize];
             self.operands.push(slot);
             self.coefficients.push(coefficient);
         }
-        let step = Step { kind, output, node, edges: start..self.operands.len() as u32 };
+        let step =
+            Step { kind, output, node, edges: start..self.operands.len() as u32, is_shallow };
         self.varies.resize(step.outputs().end, varies);
+        self.affine.resize(step.outputs().end, is_shallow && matches!(kind, Kind::Affine(_)));
         self.steps.push(step);
         output
     }

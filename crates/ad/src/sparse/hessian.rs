@@ -6,9 +6,10 @@ use super::runs::{Outline, Run, Union, position};
 use super::tangents::{Scratch, Tangents};
 use crate::graph::{Graph, Kind, span};
 use crate::groups::Groups;
-use crate::simd::{add_scaled, vectorized};
+use crate::simd::{add_run, aligned};
 use crate::sweep::Sweep;
 use loewner_linalg::Pattern;
+use pulp::{Arch, Simd, WithSimd};
 use std::ops::Range;
 
 /// One column of one outer product: a bend, times an entry of a tangent, times the part of
@@ -18,7 +19,9 @@ struct Term {
     bend: u32,
     factor: u32,
     source: u32,
-    runs: Range<u32>,
+    /// Its first run of rows, and the place of the others among the supports.
+    first: Run,
+    rest: Range<u32>,
 }
 
 /// A column that has terms.
@@ -27,13 +30,23 @@ struct Column {
     index: u32,
     /// Its part of [`Hessian::runs`].
     runs: Range<u32>,
+    /// The work of the columns before it, in vector operations.
+    work_before: usize,
 }
+
+/// A thread is worth waking for this many vector operations.
+const WORK_PER_THREAD: usize = 150_000;
+const MAX_THREADS: usize = 8;
 
 /// The second derivatives of the steps that are differentiated by sparse rows.
 #[derive(Debug)]
 pub(crate) struct Hessian {
+    /// The terms of each column that have a single row, and the others.
+    singles: Groups<Term>,
     terms: Groups<Term>,
     columns: Vec<Column>,
+    /// The most threads that the columns keep busy.
+    pub threads: usize,
     runs: Vec<Run>,
     /// Where the pattern stores each run.
     targets: Vec<u32>,
@@ -55,18 +68,27 @@ impl Hessian {
                 }
             });
         }
-        let terms = Groups::new(graph.variables, &terms);
-        let (mut columns, mut runs) = (Vec::new(), Vec::new());
-        for index in (0..graph.variables).filter(|&index| !terms.get(index).is_empty()) {
-            for term in terms.get(index) {
-                let rows = &tangents.supports.runs[span(&term.runs)];
-                rows.iter().for_each(|run| union.insert(run.from(index)));
+        let is_single = |(_, term): &mut (u32, Term)| term.first.len() == 1 && term.rest.is_empty();
+        let singles: Vec<_> = terms.extract_if(.., is_single).collect();
+        let [singles, terms] = [singles, terms].map(|list| Groups::new(graph.variables, &list));
+        let (mut columns, mut runs, mut work) = (Vec::new(), Vec::new(), 0);
+        for index in 0..graph.variables {
+            let work_before = work;
+            for term in singles.get(index).iter().chain(terms.get(index)) {
+                for &run in tangents.supports.runs[span(&term.rest)].iter().chain([&term.first]) {
+                    union.insert(run);
+                    work += 4 + run.len() / 8;
+                }
             }
             let place = union.drain_into(&mut runs);
+            if place.is_empty() {
+                continue;
+            }
             runs[span(&place)].iter().for_each(|&run| outline.insert_run(run, index));
-            columns.push(Column { index: index as u32, runs: place });
+            columns.push(Column { index: index as u32, runs: place, work_before });
         }
-        Self { terms, columns, runs, targets: Vec::new(), products }
+        let threads = (work / WORK_PER_THREAD).clamp(1, MAX_THREADS);
+        Self { threads, singles, terms, columns, runs, targets: Vec::new(), products }
     }
 
     pub fn locate(&mut self, pattern: &Pattern) {
@@ -86,36 +108,87 @@ impl Hessian {
         scratch: &mut Scratch,
         out: &mut [f64],
     ) {
-        let (bends, supports) = (sweep.bends.as_flattened(), &tangents.supports.runs[..]);
-        let (numbers, sum) = (&scratch.tangents[..], &mut scratch.column[..]);
-        vectorized(
-            #[inline(always)]
-            || {
-                let mut written = 0;
-                for column in &self.columns {
-                    let index = column.index as usize;
-                    for term in self.terms.get(index) {
-                        let factor = bends[term.bend as usize] * numbers[term.factor as usize];
-                        let mut source = term.source as usize;
-                        for run in &supports[span(&term.runs)] {
-                            let run = run.from(index);
-                            add_scaled(&mut sum[run.indices()], factor, &numbers[source..]);
-                            source += run.len();
-                        }
-                    }
-                    for place in span(&column.runs) {
-                        let (run, target) = (self.runs[place], self.targets[place] as usize);
-                        out[written..target].fill(0.0);
-                        written = target + run.len();
-                        for (entry, sum) in out[target..].iter_mut().zip(&mut sum[run.indices()]) {
-                            *entry = std::mem::take(sum);
-                        }
-                    }
-                }
-                out[written..].fill(0.0);
-            },
-        );
+        let assembly = Assembly {
+            hessian: self,
+            bends: sweep.bends.as_flattened(),
+            supports: &tangents.supports.runs,
+            tangents: &scratch.tangents,
+            columns: &self.columns,
+            sums: &mut scratch.sums,
+            offset: 0,
+            out,
+        };
+        assembly.run();
         self.products.iter().for_each(|product| product.add(graph, &sweep.adjoints, scratch, out));
+    }
+}
+
+/// The kernel that adds up the terms.
+struct Assembly<'a> {
+    hessian: &'a Hessian,
+    bends: &'a [f64],
+    supports: &'a [Run],
+    tangents: &'a [f64],
+    columns: &'a [Column],
+    /// An accumulator for each thread that may take part.
+    sums: &'a mut [Vec<f64>],
+    /// The place in the whole result at which `out` starts.
+    offset: usize,
+    out: &'a mut [f64],
+}
+
+impl Assembly<'_> {
+    /// Halves the work among threads. No column is split, so their number changes no bit.
+    fn run(self) {
+        if self.sums.len() == 1 || self.columns.len() < 2 || rayon::current_num_threads() == 1 {
+            return Arch::new().dispatch(self);
+        }
+        let (first, last) = (&self.columns[0], &self.columns[self.columns.len() - 1]);
+        let half = first.work_before.midpoint(last.work_before);
+        let middle = self.columns.partition_point(|column| column.work_before <= half);
+        let columns = self.columns.split_at(middle);
+        let offset = self.hessian.targets[columns.1[0].runs.start as usize] as usize;
+        let sums = self.sums.split_at_mut(self.sums.len() / 2);
+        let outs = self.out.split_at_mut(offset - self.offset);
+        let left = Assembly { columns: columns.0, sums: sums.0, out: outs.0, ..self };
+        let right = Assembly { columns: columns.1, sums: sums.1, out: outs.1, offset, ..self };
+        rayon::join(|| left.run(), || right.run());
+    }
+}
+
+impl WithSimd for Assembly<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { hessian, bends, supports, tangents, columns, sums, offset, out } = self;
+        let sum = aligned(&mut sums[0]);
+        let weight = |term: &Term| bends[term.bend as usize] * tangents[term.factor as usize];
+        let mut written = 0;
+        for column in columns {
+            let index = column.index as usize;
+            for term in hessian.singles.get(index) {
+                sum[term.first.start as usize] += weight(term) * tangents[term.source as usize];
+            }
+            for term in hessian.terms.get(index) {
+                let (weight, mut source) = (weight(term), term.source as usize);
+                let (mut run, mut rest) = (term.first, term.rest.clone());
+                loop {
+                    add_run(simd, sum, run.indices(), weight, tangents, source);
+                    let Some(next) = rest.next() else { break };
+                    (source, run) = (source + run.len(), supports[next as usize]);
+                }
+            }
+            for place in span(&column.runs) {
+                let (run, target) = (hessian.runs[place], hessian.targets[place] as usize - offset);
+                out[written..target].fill(0.0);
+                written = target + run.len();
+                for (entry, sum) in out[target..].iter_mut().zip(&mut sum[run.indices()]) {
+                    *entry = std::mem::take(sum);
+                }
+            }
+        }
+        out[written..].fill(0.0);
     }
 }
 
@@ -138,7 +211,9 @@ fn plan_outer_product(
         if runs.is_empty() {
             return;
         }
-        let source = offset + column.saturating_sub(all[runs.start as usize].start);
-        terms.push((column, Term { bend, factor, source, runs: runs.clone() }));
+        let whole = all[runs.start as usize];
+        let first = Run { start: whole.start.max(column), end: whole.end };
+        let (source, rest) = (offset + first.start - whole.start, runs.start + 1..runs.end);
+        terms.push((column, Term { bend, factor, source, first, rest }));
     }
 }

@@ -42,6 +42,8 @@ impl Jacobian {
                 }
             }
         }
+        // Writing in order is kinder to the cache than reading in order.
+        entries.sort_by_key(|entry| entry.target);
         Self { constants, entries }
     }
 

@@ -7,7 +7,7 @@
 use super::runs::{Outline, Run, Union, indices, position};
 use super::tangents::{Scratch, Tangents};
 use crate::graph::{Graph, Kind, Product, span};
-use crate::simd::vectorized;
+use crate::simd::{MARGIN, aligned, vectorized};
 use loewner_linalg::Pattern;
 use std::ops::Range;
 
@@ -30,7 +30,7 @@ fn oriented(graph: &Graph, (step, side): Side) -> Product<'_> {
     Product::new(graph, step, shape).sides()[side]
 }
 
-/// Room for any product's padded dense matrix, and one more row.
+/// Room for any product's padded dense matrix and one more row, wherever a cache line starts.
 pub(super) fn scratch_len(graph: &Graph) -> usize {
     let lengths = graph.steps.iter().map(|step| match step.kind {
         Kind::Product(shape) => {
@@ -40,7 +40,7 @@ pub(super) fn scratch_len(graph: &Graph) -> usize {
         }
         _ => 0,
     });
-    lengths.max().unwrap_or(0)
+    lengths.max().unwrap_or(0) + MARGIN
 }
 
 /// For each variable that some of `slots` depend on, in order, the picks that name those slots.
@@ -226,7 +226,7 @@ impl ProductHessian {
     pub fn add(&self, graph: &Graph, adjoints: &[f64], scratch: &mut Scratch, out: &mut [f64]) {
         let p = oriented(graph, self.side);
         let (dense, row) = pack(&mut scratch.dense, p.rows, p.columns, |i, j| adjoints[p.c(i, j)]);
-        let (tangents, sum) = (&scratch.tangents[..], &mut scratch.column[..]);
+        let (tangents, sum) = (&scratch.tangents[..], &mut scratch.sums[0][..]);
         vectorized(
             #[inline(always)]
             || {
@@ -257,7 +257,7 @@ fn pack(
     read: impl Fn(usize, usize) -> f64,
 ) -> (&[f64], &mut [f64]) {
     let stride = columns.next_multiple_of(BLOCK);
-    let (dense, rest) = buffer.split_at_mut(rows * stride);
+    let (dense, rest) = aligned(buffer).split_at_mut(rows * stride);
     for (i, row) in dense.chunks_exact_mut(stride).enumerate() {
         row[..columns].iter_mut().enumerate().for_each(|(j, entry)| *entry = read(i, j));
         row[columns..].fill(0.0);

@@ -25,12 +25,6 @@ impl Run {
     pub fn len(self) -> usize {
         (self.end - self.start) as usize
     }
-
-    /// Its part from `index` on, which may be empty.
-    #[inline(always)]
-    pub fn from(self, index: usize) -> Self {
-        Self { start: self.start.max(index as u32).min(self.end), end: self.end }
-    }
 }
 
 /// The indices of a list of runs.

@@ -4,7 +4,7 @@ use super::product::ProductTangent;
 use super::runs::indices;
 use super::supports::Supports;
 use crate::graph::{Graph, Kind, Product, Step};
-use crate::simd::{add_scaled, vectorized};
+use crate::simd::{MARGIN, vectorized};
 use crate::sweep::Sweep;
 
 /// Adds a stretch of an operand's tangent, times the edge's partial, to a step's tangent.
@@ -38,22 +38,17 @@ pub(crate) struct Tangents {
 #[derive(Debug)]
 pub(crate) struct Scratch {
     pub tangents: Vec<f64>,
-    /// One number for each variable, all zero between uses.
-    pub(super) column: Vec<f64>,
+    /// For each thread, one number for each variable, all zero between uses.
+    pub(super) sums: Vec<Vec<f64>>,
     pub(super) dense: Vec<f64>,
 }
 
 impl Tangents {
     /// The tangents of the `swept` steps get room, but something else computes them.
     pub fn new(graph: &Graph, supports: Supports, swept: &[bool]) -> Self {
-        let mut is_constant = vec![true; graph.slot_count()];
-        for step in &graph.steps {
-            let constant = matches!(step.kind, Kind::Affine(_))
-                && graph.operands(step).iter().all(|&slot| is_constant[slot as usize]);
-            is_constant[step.outputs()].fill(constant);
-        }
-        // Every variable's tangent is the single 1 at the start.
-        let (mut offsets, mut len) = (vec![0; graph.slot_count()], 1);
+        let is_constant = &graph.affine;
+        // Every variable's tangent is the single 1 that follows the margin.
+        let (mut offsets, mut len) = (vec![MARGIN as u32; graph.slot_count()], MARGIN + 1);
         let [constant_len, len] = [true, false].map(|constant| {
             for slot in (graph.inputs..graph.slot_count()).filter(|&s| is_constant[s] == constant) {
                 offsets[slot] = len as u32;
@@ -62,7 +57,7 @@ impl Tangents {
             len
         });
         let mut constants = vec![0.0; constant_len];
-        constants[0] = 1.0;
+        constants[MARGIN] = 1.0;
         let mut this = Self { supports, offsets, constants, len, stages: Vec::new() };
 
         let (mut fixed, mut updates) = (Vec::new(), Vec::new());
@@ -111,11 +106,11 @@ impl Tangents {
         indices(self.supports.of(slot)).zip(self.offsets[slot]..)
     }
 
-    pub fn scratch(&self, graph: &Graph) -> Scratch {
+    pub fn scratch(&self, graph: &Graph, threads: usize) -> Scratch {
         let mut tangents = self.constants.clone();
-        tangents.resize(self.len, 0.0);
+        tangents.resize(self.len + MARGIN, 0.0);
         let dense = vec![0.0; super::product::scratch_len(graph)];
-        Scratch { tangents, column: vec![0.0; graph.variables], dense }
+        Scratch { tangents, sums: vec![vec![0.0; graph.variables + 2 * MARGIN]; threads], dense }
     }
 
     pub fn compute(&self, graph: &Graph, sweep: &Sweep, scratch: &mut Scratch) {
@@ -140,7 +135,8 @@ fn apply(updates: &[Update], partials: &[f64], tangents: &mut [f64]) {
                     tangents[target] += partial * tangents[source];
                 } else {
                     let (earlier, later) = tangents.split_at_mut(target);
-                    add_scaled(&mut later[..update.len as usize], partial, &earlier[source..]);
+                    let sums = later[..update.len as usize].iter_mut();
+                    sums.zip(&earlier[source..]).for_each(|(sum, term)| *sum += partial * term);
                 }
             }
         },

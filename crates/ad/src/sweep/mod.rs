@@ -143,22 +143,41 @@ impl Sweep {
         self.singular.iter().find(matters).map_or(Ok(()), |&(_, fault)| Err(fault))
     }
 
-    /// Computes the adjoints and bends of a sum of (root, weight) terms.
-    pub fn pull_back(&mut self, graph: &Graph, weights: impl Iterator<Item = (usize, f64)>) {
-        let adjoints = &mut self.adjoints[..];
-        adjoints.fill(0.0);
+    /// The gradient of the objective.
+    pub fn gradient(&mut self, graph: &Graph) -> &[f64] {
+        self.seed(graph, [(graph.rows(), 1.0)].into_iter());
+        graph.steps.iter().rev().for_each(|step| self.pull_back(graph, step));
+        &self.adjoints[..graph.variables]
+    }
+
+    /// Computes the bends of a sum of (root, weight) terms, and the nonlinear steps' adjoints.
+    pub fn weigh(&mut self, graph: &Graph, weights: impl Iterator<Item = (usize, f64)>) {
+        self.seed(graph, weights);
+        for (index, step) in graph.steps.iter().enumerate().rev() {
+            let adjoint = self.adjoints[step.output as usize];
+            self.bends[index] = self.seconds[index].map(|second| adjoint * second);
+            if !step.is_shallow {
+                self.pull_back(graph, step);
+            }
+        }
+    }
+
+    fn seed(&mut self, graph: &Graph, weights: impl Iterator<Item = (usize, f64)>) {
+        self.adjoints.fill(0.0);
         for (root, weight) in weights {
             let form = graph.roots.get(root as u32);
-            spread(form.slots, form.coefficients, weight, adjoints);
+            spread(form.slots, form.coefficients, weight, &mut self.adjoints);
         }
-        for (index, step) in graph.steps.iter().enumerate().rev() {
-            if let Kind::Product(shape) = step.kind {
-                let product = Product::new(graph, step, shape);
-                self.multiplier.pull_back(graph, product, None, &self.values, adjoints);
-                continue;
-            }
+    }
+
+    #[inline(always)]
+    fn pull_back(&mut self, graph: &Graph, step: &Step) {
+        let adjoints = &mut self.adjoints[..];
+        if let Kind::Product(shape) = step.kind {
+            let product = Product::new(graph, step, shape);
+            self.multiplier.pull_back(graph, product, None, &self.values, adjoints);
+        } else {
             let adjoint = adjoints[step.output as usize];
-            self.bends[index] = self.seconds[index].map(|second| adjoint * second);
             spread(graph.operands(step), &self.partials[step.edges()], adjoint, adjoints);
         }
     }
@@ -179,7 +198,7 @@ impl Sweep {
         }
     }
 
-    /// The Hessian of the sum last pulled back, times the direction last pushed forward.
+    /// The Hessian of the sum last weighed, times the direction last pushed forward.
     pub fn hessian_times(&mut self, graph: &Graph) -> &[f64] {
         let (tangents, result) = (&self.tangents[..], &mut self.tangent_adjoints[..]);
         result.fill(0.0);
