@@ -86,3 +86,49 @@ impl Plan {
         &self.hessian_pattern
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::Kind;
+    use crate::{Tape, check_derivatives};
+    use loewner_model::{Model, compile};
+
+    #[test]
+    fn every_method_holds_the_trailing_inputs_constant() {
+        let model = Model::new();
+        let (u, x) = (model.vector("u", 80), model.symmetric("X", 9));
+        let constants = model.symmetric("constants", 9);
+        let state = (0..80).fold(constants.get(0), |s, k| (s * constants.get(1) + u.get(k)).sin());
+        model.minimize(state + (x * constants * x).norm_squared());
+        model.require("like terms", x.exp().component_mul(constants).at_most(1.0));
+        model.require("last state", state.equals(0.0));
+        let program = Arc::new(compile(&model).unwrap());
+        let point: Vec<_> = (0..program.input_count).map(|k| (k as f64 + 1.0).cos()).collect();
+        let plan = Arc::new(Plan::differentiating(program, 80 + 45));
+        assert!(!plan.batches.is_empty() && !plan.recursions.is_empty());
+        assert!(plan.graph.steps.iter().any(|step| matches!(step.kind, Kind::Product(_))));
+        assert_eq!(plan.hessian_pattern().rows, 80 + 45);
+        let report = check_derivatives(&plan, &point).unwrap();
+        assert!(report.reference.error < 1e-10, "{report:?}");
+    }
+
+    #[test]
+    fn the_number_of_threads_changes_no_bit() {
+        let model = Model::new();
+        let x = model.matrix("X", 60, 4);
+        model.minimize((x * x.t()).sin().norm_squared() + (x.t() * x).exp().norm_squared());
+        let plan = Arc::new(Plan::new(Arc::new(compile(&model).unwrap())));
+        assert!(plan.hessian.threads > 1);
+        let point: Vec<_> = (0..240).map(|k| 0.1 * f64::from(k).cos()).collect();
+        let hessian = |threads| {
+            let mut tape = Tape::new(plan.clone());
+            let mut out = vec![f64::NAN; plan.hessian_pattern().indices.len()];
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            tape.set_point(&point).unwrap();
+            pool.install(|| tape.hessian(1.0, &[], &mut out)).unwrap();
+            out
+        };
+        assert_eq!(hessian(1), hessian(3));
+    }
+}
