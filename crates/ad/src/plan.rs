@@ -99,7 +99,8 @@ mod tests {
         let model = Model::new();
         let (u, x) = (model.vector("u", 80), model.symmetric("X", 9));
         let constants = model.symmetric("constants", 9);
-        let state = (0..80).fold(constants.get(0), |s, k| (s * constants.get(1) + u.get(k)).sin());
+        let state =
+            (0..80).fold(constants.at(0, 0), |s, k| (s * constants.at(1, 0) + u.get(k)).sin());
         model.minimize(state + (x * constants * x).norm_squared());
         model.require("like terms", x.exp().component_mul(constants).at_most(1.0));
         model.require("last state", state.equals(0.0));

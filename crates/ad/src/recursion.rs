@@ -12,6 +12,8 @@ use loewner_linalg::Pattern;
 use std::ops::Range;
 
 const WIDTH: usize = 32;
+/// Beyond this many entries, the memory that sparse tangents take counts against them.
+const LARGE_TANGENTS: usize = 1 << 23;
 
 /// A number for each of the directions in a sweep.
 #[derive(Clone, Copy, Debug, Default)]
@@ -224,7 +226,7 @@ impl Recursion {
 
     pub fn add_hessian(&self, sweep: &Sweep, workspace: &mut [Directions], out: &mut [f64]) {
         let (tangents, adjoints) = workspace.split_at_mut(self.slots.len());
-        for block in &self.blocks {
+        for block in self.blocks.iter().filter(|block| !block.hessian.is_empty()) {
             vectorized(
                 #[inline(always)]
                 || {
@@ -286,11 +288,12 @@ fn sweeps_are_cheaper<'g>(
     steps: impl Iterator<Item = &'g Step>,
     variables: usize,
 ) -> bool {
-    let (mut links, mut sparse) = (0, 0);
+    let (mut links, mut sparse, mut stored) = (0, 0, 0);
     for step in steps {
         if let Kind::Product(_) = step.kind {
             return false;
         }
+        stored += supports.size(step.output as usize);
         links += 2 * (1 + step.edges.len());
         graph.for_each_bend(step, |bend| {
             for (u, v) in bend.orders() {
@@ -298,6 +301,9 @@ fn sweeps_are_cheaper<'g>(
                 sparse += supports.size(u) * (2 + supports.of(v).len() + supports.size(v) / 16);
             }
         });
+    }
+    if stored > LARGE_TANGENTS {
+        sparse += 4 * stored;
     }
     variables >= WIDTH / 2 && 2 * links * variables.div_ceil(WIDTH) < sparse
 }

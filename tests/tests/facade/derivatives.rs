@@ -175,6 +175,23 @@ fn shared_subexpressions_are_differentiated_once() {
 }
 
 #[test]
+fn a_long_linear_recursion_has_the_jacobian_of_its_closed_form() {
+    const STEPS: usize = 8000;
+    let model = Model::new();
+    let u = model.vector("u", STEPS);
+    let (sin, cos) = 0.01f64.sin_cos();
+    let rotate = |(p, v), k| (cos * p - sin * v + u.get(k), sin * p + cos * v);
+    let (p, _): (Expr, Expr) = (0..STEPS).fold((model.constant(0.0), model.constant(0.0)), rotate);
+    model.require("arrival", p.equals(1.0));
+    let mut evaluator = model.compile().unwrap().evaluator();
+    let mut at = evaluator.at(&[0.0; STEPS]).unwrap();
+    assert_eq!((at.hessian().unwrap().nnz(), at.jacobian().unwrap().nnz()), (0, STEPS));
+    for (age, entry) in at.jacobian().unwrap().values().iter().rev().enumerate() {
+        assert!((entry - (0.01 * age as f64).cos()).abs() < 1e-10, "{entry} after {age} steps");
+    }
+}
+
+#[test]
 fn between_weighs_the_end_that_the_sign_of_its_multiplier_picks() {
     let model = Model::new();
     let x = model.scalar("x");

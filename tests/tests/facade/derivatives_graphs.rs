@@ -70,8 +70,9 @@ impl<'m> Workshop<'m> {
     /// Appends the result of each instruction to the pool. Half of the picks take the newest entry.
     pub fn run(&mut self, recipe: &[Instruction], pool: &mut Vec<Twin<'m>>) {
         for &(operation, first, second) in recipe {
-            let pick =
-                |k: usize| &pool[if k % 2 == 0 { pool.len() - 1 } else { k / 2 % pool.len() }];
+            let pick = |k: usize| {
+                &pool[if k.is_multiple_of(2) { pool.len() - 1 } else { k / 2 % pool.len() }]
+            };
             let result = self.apply(operation, pick(first), pick(second));
             // Scaling by a power of two keeps long graphs in range.
             let size = result.dual.iter().fold(1.0, |size, x| x.re.abs().max(size));
