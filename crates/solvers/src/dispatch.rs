@@ -3,7 +3,7 @@
 use crate::core::memory::Budget;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Layout, Point, Standard, starting_point};
-use crate::{Method, Outcome, Settings, SolveError, shifted_kkt};
+use crate::{Method, Outcome, Settings, SolveError, ip_pmm, shifted_kkt};
 use loewner_ad::{Plan, Tape};
 use std::sync::Arc;
 use std::time::Instant;
@@ -35,8 +35,16 @@ fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, Solve
         Stop::Contradiction
     } else {
         let mut functions = Standard::new(Tape::new(plan.clone()), &layout);
-        monitor.begin(Method::ShiftedKkt);
-        shifted_kkt::solve(&mut functions, &x, layout.program.convex, &mut monitor)?
+        let method = match settings.method {
+            Method::Auto if ip_pmm::obstacle(&layout.program).is_none() => Method::IpPmm,
+            Method::Auto => Method::ShiftedKkt,
+            method => method,
+        };
+        monitor.begin(method);
+        match method {
+            Method::IpPmm => ip_pmm::solve(&mut functions, &mut monitor)?,
+            _ => shifted_kkt::solve(&mut functions, &x, layout.program.convex, &mut monitor)?,
+        }
     };
     Ok(monitor.conclude(stop))
 }

@@ -8,6 +8,7 @@ mod certificate;
 mod core;
 mod dispatch;
 mod error;
+mod ip_pmm;
 mod iteration;
 mod outcome;
 mod settings;

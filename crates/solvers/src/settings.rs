@@ -15,6 +15,9 @@ pub enum Method {
     Auto,
     /// The interior-point method of Yamakawa and Yamashita, for any smooth problem.
     ShiftedKkt,
+    /// The interior point-proximal method of multipliers of Pougkakiotis and Gondzio, for affine
+    /// constraints with a linear or convex quadratic objective.
+    IpPmm,
 }
 
 impl fmt::Display for Method {

@@ -16,6 +16,7 @@ impl Judge {
         best: Point,
         accepted: Option<Certificate>,
     ) -> (Status, Point, Certificate) {
+        let diverged = matches!(stop, Stop::NoKktPoint);
         let limit = match stop {
             Stop::Contradiction => return self.contradiction(best),
             Stop::Infeasible(point) => {
@@ -31,7 +32,7 @@ impl Judge {
                 return (Status::Unbounded, point, certificate);
             }
             Stop::Limit(status) => Some(status),
-            Stop::Converged | Stop::Stalled => None,
+            Stop::Converged | Stop::Stalled | Stop::NoKktPoint => None,
         };
         let certificate = accepted.unwrap_or_else(|| self.certify(&best, limit.is_none()));
         let status = if certificate.error() <= self.tolerance {
@@ -40,6 +41,8 @@ impl Judge {
             limit
         } else if certificate.error() <= (1e3 * self.tolerance).min(1e-2) {
             Status::Inaccurate
+        } else if diverged {
+            Status::NoKktPoint
         } else {
             Status::Stalled
         };

@@ -70,6 +70,11 @@ impl Cones {
         }
     }
 
+    /// Treats every block as dense, for slacks that leave the blocks' patterns.
+    pub fn forget_patterns(&mut self) {
+        self.blocks.iter_mut().for_each(|block| block.pattern = None);
+    }
+
     /// The length of a packed vector.
     pub fn rows(&self) -> usize {
         self.flat() + self.entries.len()
@@ -168,16 +173,25 @@ impl Cones {
         })
     }
 
-    /// The largest, over the cones, of the 2-norm of the eigenvalues of S Z − μI.
-    pub fn centrality_error(&self, s: &[f64], z: &[f64], barrier: f64) -> f64 {
-        let mut error =
-            self.scalar_rows().map(|k| (s[k] * z[k] - barrier).abs()).fold(0.0, f64::max);
+    /// For each inequality and block, the 2-norm of the eigenvalues of S Z − μI.
+    fn centrality_errors(&self, s: &[f64], z: &[f64], barrier: f64) -> Vec<f64> {
+        let mut errors: Vec<f64> = self.scalar_rows().map(|k| s[k] * z[k] - barrier).collect();
         self.for_each_product(s, z, barrier, |product, n| {
             let row =
                 |j: usize| (0..n).map(|i| product[i + j * n] * product[j + i * n]).sum::<f64>();
-            error = error.max((0..n).map(row).sum::<f64>().abs().sqrt());
+            errors.push((0..n).map(row).sum::<f64>().abs().sqrt());
         });
-        error
+        errors
+    }
+
+    /// The largest, over the cones, of the 2-norm of the eigenvalues of S Z − μI.
+    pub fn centrality_error(&self, s: &[f64], z: &[f64], barrier: f64) -> f64 {
+        vector::max_abs(&self.centrality_errors(s, z, barrier))
+    }
+
+    /// The 2-norm of all the eigenvalues of S Z − μI.
+    pub fn total_centrality_error(&self, s: &[f64], z: &[f64], barrier: f64) -> f64 {
+        vector::norm(&self.centrality_errors(s, z, barrier))
     }
 
     /// The largest ‖S Z − μI‖ of a block, relative to 1 + ‖S‖ ‖Z‖. A pair that is off the central

@@ -14,6 +14,8 @@ pub(crate) enum Stop {
     /// The certificate accepted the best point.
     Converged,
     Stalled,
+    /// The iterates ran off, and are no ray.
+    NoKktPoint,
     Limit(Status),
     /// A row of the model cannot hold.
     Contradiction,

@@ -115,19 +115,22 @@ impl Newton {
     }
 
     /// Factors the matrix with the present shift and the kept rows' present compliance. Its
-    /// diagonal is also raised by the fraction `perturbation`, which solves then correct for.
+    /// diagonal is also moved away from zero by the fraction `perturbation` of each row's size at
+    /// the last factorisation, which solves then correct for.
     pub fn factor(&mut self, model: &Expansion, perturbation: f64) -> Factored {
         let Kkt { system, terms, .. } = &mut self.kkt;
-        let of_variable = |(position, &j): (usize, &usize)| {
-            self.shift[j] + perturbation * system.diagonal(position).abs()
+        let size = |position: usize| match terms.kept.is_empty() {
+            true => system.diagonal(position).abs(),
+            false => system.scales()[position].powi(-2),
         };
-        let of_row = |&row: &usize| -self.pair.softness(&model.structure.cones, row);
-        let shift: Vec<f64> = terms
-            .variables
-            .iter()
-            .enumerate()
-            .map(of_variable)
-            .chain(terms.kept.iter().map(of_row))
+        let of_variables = terms.variables.iter().map(|&j| (1.0, self.shift[j]));
+        let of_rows =
+            terms.kept.iter().map(|&row| (-1.0, self.pair.softness(&model.structure.cones, row)));
+        let shifts = of_variables.chain(of_rows).enumerate();
+        let shift: Vec<f64> = shifts
+            .map(|(k, (sign, shift))| {
+                sign * (shift + if perturbation > 0.0 { perturbation * size(k) } else { 0.0 })
+            })
             .collect();
         let Inertia { negative, singular } = system.factor(&shift);
         match negative.cmp(&terms.kept.len()) {
@@ -135,6 +138,16 @@ impl Newton {
             std::cmp::Ordering::Equal if !singular => Factored::Definite,
             _ => Factored::Singular,
         }
+    }
+
+    /// Factors a convex problem's matrix, which only rounding can make indefinite, and returns the
+    /// perturbation that this took. `last` is the one that the matrix before it took.
+    pub fn factor_convex(&mut self, model: &Expansion, last: f64) -> Option<f64> {
+        let first = if last > 1e-15 { 0.25 * last } else { last };
+        let perturbations = std::iter::successors(Some(first), |p| Some((8.0 * p).max(1e-15)));
+        perturbations
+            .take_while(|p| *p < 1e-2)
+            .find(|&p| self.factor(model, p) == Factored::Definite)
     }
 
     /// Solves for a step, and returns the error left, as a multiple of the tolerance.

@@ -202,6 +202,13 @@ impl Complementarity {
         });
     }
 
+    /// The ΔZ that goes with ΔS = E on the inequalities and blocks.
+    pub fn response(&self, cones: &Cones, target: Target, e: &[f64]) -> Vec<f64> {
+        let mut out = cones.zeros();
+        self.dual_step(cones, Some(target), e, Extent::Whole, &mut out);
+        out
+    }
+
     /// ΔZ = sym(T S⁻¹) − Z, with T = μI − ΔZₐ ΔSₐ − Z E.
     fn hkm_step(
         &self,

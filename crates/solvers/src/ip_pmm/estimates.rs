@@ -1,0 +1,48 @@
+//! The centres of the proximal terms, and section 5's test that they have been left behind.
+
+use crate::core::newton::Iterate;
+use loewner_linalg::vector::norm;
+
+/// K†, as a multiple of the starting point's size.
+const FAR: f64 = 1e3;
+
+/// The estimates (λ, Ξ) of x and of the first entries of z.
+pub(super) struct Estimates {
+    pub x: Vec<f64>,
+    pub z: Vec<f64>,
+    /// The iterations since they last moved.
+    pub age: usize,
+    starting_size: f64,
+}
+
+fn size(iterate: &Iterate) -> f64 {
+    norm(&[norm(&iterate.x), norm(&iterate.s), norm(&iterate.z)])
+}
+
+impl Estimates {
+    /// Starts at `iterate`, with proximal terms on the first `length` entries of z.
+    pub fn new(iterate: &Iterate, length: usize) -> Self {
+        Self {
+            x: iterate.x.clone(),
+            z: iterate.z[..length].to_vec(),
+            age: 0,
+            starting_size: 1.0 + size(iterate),
+        }
+    }
+
+    /// Moves to the iterate if it has solved its proximal subproblem well enough.
+    pub fn update(&mut self, iterate: &Iterate, solved: bool) {
+        self.age += 1;
+        if solved {
+            self.x.copy_from_slice(&iterate.x);
+            let length = self.z.len();
+            self.z.copy_from_slice(&iterate.z[..length]);
+            self.age = 0;
+        }
+    }
+
+    /// Whether the iterate has run off, further than a solution is likely to be.
+    pub fn has_diverged(&self, iterate: &Iterate) -> bool {
+        size(iterate) > FAR * self.starting_size
+    }
+}

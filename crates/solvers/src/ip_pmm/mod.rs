@@ -1,0 +1,68 @@
+//! The method of Pougkakiotis and Gondzio, "An interior point-proximal method of multipliers for
+//! positive semi-definite programming", for affine constraints and a convex quadratic objective.
+//!
+//! The paper's (y, Z, X) are this crate's (x, s, z), and its estimates (λ, Ξ) are the centres of
+//! the proximal terms in x and z. `published` is the paper's algorithm, and `practical` adds
+//! Mehrotra's predictor-corrector steps. Both run on whichever of the problem and its dual has the
+//! smaller Newton system.
+
+mod conic;
+mod dual_form;
+mod estimates;
+mod practical;
+mod published;
+mod report;
+
+use crate::core::monitor::{Monitor, Stop};
+use crate::core::problem::Functions;
+use crate::{Method, SolveError};
+use conic::Conic;
+use loewner_model::Escaped;
+use loewner_model::program::{Degree, Program};
+use report::{Ending, Reporter};
+
+/// Why the method cannot take a program, if it cannot.
+pub(crate) fn obstacle(program: &Program) -> Option<String> {
+    if let Some(constraint) = program.constraints.iter().find(|c| c.class.degree > Degree::Affine) {
+        Some(format!(
+            "the constraint `{}` at {} is not affine",
+            Escaped(&constraint.name),
+            constraint.location
+        ))
+    } else if program.objective.class.degree > Degree::Quadratic || !program.convex {
+        Some("the objective is neither linear nor a quadratic that is proved convex".to_owned())
+    } else {
+        None
+    }
+}
+
+pub(crate) fn solve(
+    functions: &mut dyn Functions,
+    monitor: &mut Monitor,
+) -> Result<Stop, SolveError> {
+    if let Some(reason) = obstacle(&monitor.judge.layout().program) {
+        return Err(SolveError::Unsupported { method: Method::IpPmm, reason });
+    }
+    let Some(conic) = Conic::of(functions) else { return Ok(Stop::Stalled) };
+    match run(conic, None, monitor)? {
+        Ending::Stop(stop) => Ok(stop),
+        // An improving ray proves nothing until some point is known to be feasible.
+        Ending::Ray(ray) => {
+            let Some(conic) = Conic::of(functions) else { return Ok(Stop::Stalled) };
+            match run(conic.without_objective(), Some(ray), monitor)? {
+                Ending::Stop(stop) => Ok(stop),
+                Ending::Ray(_) => Ok(Stop::Stalled),
+            }
+        }
+    }
+}
+
+fn run(conic: Conic, ray: Option<Vec<f64>>, monitor: &mut Monitor) -> Result<Ending, SolveError> {
+    let (conic, recovery) = match dual_form::if_smaller(&conic) {
+        Some((dual, recovery)) => (dual, Some(recovery)),
+        None => (conic, None),
+    };
+    let published = monitor.settings.published;
+    let reporter = &mut Reporter::new(monitor, recovery, ray);
+    if published { published::solve(conic, reporter) } else { practical::solve(&conic, reporter) }
+}

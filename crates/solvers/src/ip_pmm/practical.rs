@@ -1,0 +1,274 @@
+//! The default variant: Mehrotra's predictor-corrector steps with weak proximal terms.
+//!
+//! The proximal terms act on x and on the equalities' multipliers, in a diagonal metric that
+//! follows the data's scale. The cones' multipliers have none beyond the barrier's own curvature,
+//! which keeps the Schur complement's sparse formulas exact.
+
+use super::conic::{Conic, Residuals};
+use super::estimates::Estimates;
+use super::report::{Ending, Reporter};
+use crate::SolveError;
+use crate::core::monitor::Stop;
+use crate::core::newton::{Iterate, Newton, Request, Scaling, Target};
+use loewner_linalg::vector::norm;
+
+fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+/// The proximal weight at the start, in the data's metric. It falls in step with μ.
+const PROXIMAL: f64 = 1e-10;
+/// Iterations without progress before giving up.
+const PATIENCE: usize = 8;
+/// Steps spent on centring a point that is within tolerance already.
+const POLISHING_STEPS: usize = 3;
+
+pub(super) fn solve(conic: &Conic, reporter: &mut Reporter) -> Result<Ending, SolveError> {
+    let (cones, tolerance) = (&conic.data.structure.cones, reporter.monitor.settings.tolerance);
+    let mut path = Path::new(conic, reporter)?;
+    // Centring is for the duals' last digits, and is worth its steps only where they cost little.
+    let cheap = cones.length <= 10_000 && path.iterate.x.len() <= 500;
+    let mut polishing = if cheap { POLISHING_STEPS } else { 0 };
+    let (mut step, mut least, mut idle) = (None, [f64::INFINITY; 3], 0);
+    loop {
+        conic.residuals(&path.iterate, &mut path.residuals);
+        let progress = reporter.progress(conic, &path.iterate, &path.residuals, step);
+        let (Iterate { s, z, .. }, close) = (&path.iterate, progress.error() <= tolerance);
+        let polish =
+            close && polishing > 0 && cones.misalignment(s, z, progress.barrier) > tolerance;
+        polishing -= usize::from(polish);
+        if let Some(ending) =
+            reporter.observe(conic, &path.iterate, &path.residuals, progress, close && !polish)
+        {
+            return Ok(ending);
+        }
+        let errors = [progress.primal, progress.dual, progress.complementarity];
+        let worst = progress.error();
+        let improved = errors
+            .iter()
+            .zip(least)
+            .any(|(error, least)| *error < 0.8 * least && *error > 1e-3 * worst);
+        if improved {
+            least = std::array::from_fn(|k| least[k].min(errors[k]));
+        }
+        path.estimates.update(&path.iterate, improved);
+        idle = if improved { 0 } else { idle + 1 };
+        let patience = if worst > 1e-3 { 5 * PATIENCE } else { PATIENCE };
+        let goal = Goal {
+            error: worst.min(progress.complementarity).max(tolerance),
+            tolerance,
+            objective: progress.objective,
+            polish,
+        };
+        step = (idle < patience).then(|| path.step(goal)).flatten();
+        if step.is_none() {
+            return Ok(Ending::Stop(if path.estimates.has_diverged(&path.iterate) {
+                Stop::NoKktPoint
+            } else {
+                Stop::Stalled
+            }));
+        }
+    }
+}
+
+/// What one step should achieve.
+#[derive(Clone, Copy)]
+struct Goal {
+    /// The relative error that the step starts from.
+    error: f64,
+    tolerance: f64,
+    objective: f64,
+    /// Centre, and keep μ.
+    polish: bool,
+}
+
+struct Path<'a> {
+    conic: &'a Conic,
+    iterate: Iterate,
+    residuals: Residuals,
+    estimates: Estimates,
+    newton: Newton,
+    direction: Iterate,
+    correction: Vec<f64>,
+    /// The proximal metric over μ, on x and on the equalities' multipliers.
+    metric: (Vec<f64>, Vec<f64>),
+    /// The fraction by which the diagonal last had to be raised to be factored.
+    perturbation: f64,
+    last_steps: (f64, f64),
+}
+
+impl<'a> Path<'a> {
+    fn new(conic: &'a Conic, reporter: &Reporter) -> Result<Self, SolveError> {
+        let (structure, settings) = (&conic.data.structure, reporter.monitor.settings);
+        let scaling = if conic.has_compliant_block() { Scaling::Nt } else { settings.scaling };
+        let mut newton = Newton::new(structure, scaling, false, reporter.monitor.budget)?;
+        newton.set_jacobian(&conic.data);
+        newton.pair.compliance.clone_from(&conic.compliance);
+        newton.krylov_limit =
+            if conic.has_compliant_block() { 200 } else { knob("KRY", 20.0) as usize };
+        let sizes = conic.starting_sizes();
+        let iterate = conic.start(&sizes);
+        let cones = &structure.cones;
+        let barrier = (cones.inner(&iterate.s, &iterate.z) / cones.degree.max(1) as f64).max(1.0);
+        Ok(Self {
+            conic,
+            residuals: conic.zero_residuals(),
+            estimates: Estimates::new(&iterate, cones.equalities),
+            newton,
+            direction: Iterate::zeros(structure),
+            correction: cones.zeros(),
+            metric: proximal_metric(conic, &sizes, knob("PROX", PROXIMAL) / barrier),
+            perturbation: 0.0,
+            last_steps: (0.0, 0.0),
+            iterate,
+        })
+    }
+
+    /// One predictor-corrector step. `None` if none can be taken.
+    fn step(&mut self, goal: Goal) -> Option<f64> {
+        let cones = &self.conic.data.structure.cones;
+        let gap = self.residuals.gap;
+        let barrier = if cones.degree == 0 { 1.0 } else { gap / cones.degree as f64 };
+        self.factor(barrier)?;
+
+        let mut target = Target::plain(barrier);
+        let mut fraction = 0.9;
+        if !goal.polish && cones.degree > 0 {
+            Self::aim(
+                self.conic,
+                &mut self.newton,
+                &self.residuals,
+                Target::plain(0.0),
+                (f64::MAX, f64::MAX),
+                &mut self.direction,
+                self.conic.has_compliant_block().then_some(goal),
+            )?;
+            let (primal, dual) = self.longest_steps(1.0, 0.05);
+            let predicted = self.iterate.gap_after(cones, &self.direction, primal, dual);
+            let exponent = (3.0 * primal.min(dual).powi(2)).max(knob("EXP", 1.0));
+            let centering = (predicted / gap).clamp(0.0, 1.0).powf(exponent);
+            // Going far below the tolerance only makes the last system harder.
+            let enough = 0.2 * goal.tolerance * (1.0 + goal.objective.abs()) / cones.degree as f64;
+            self.newton.pair.second_order(
+                cones,
+                &self.direction.s,
+                &self.direction.z,
+                &mut self.correction,
+            );
+            target = Target {
+                barrier: (centering * barrier).max(enough.min(0.5 * barrier)),
+                correction: Some(&self.correction),
+            };
+            fraction = 0.9 + 0.09 * primal.min(dual);
+        }
+        let size = |values: &[f64]| ((1.0 + goal.objective.abs()) / norm(values)).min(1.0);
+        let accuracy = (knob("ACC", 1e-3) * goal.error.min(1e-3)).max(0.05 * goal.tolerance);
+        let tolerance = (
+            (accuracy * size(&self.iterate.x)).max(1e-3 * norm(&self.residuals.dual)),
+            accuracy * size(&self.iterate.z[..cones.equalities]),
+        );
+        Self::aim(
+            self.conic,
+            &mut self.newton,
+            &self.residuals,
+            target,
+            tolerance,
+            &mut self.direction,
+            None,
+        )?;
+        let (primal, dual) = self.longest_steps(fraction.recip(), 0.01);
+        self.last_steps = ((fraction * primal).min(1.0), (fraction * dual).min(1.0));
+        self.iterate.advance(&self.direction, self.last_steps.0, self.last_steps.1);
+        Some(self.last_steps.0.min(self.last_steps.1))
+    }
+
+    fn aim(
+        conic: &Conic,
+        newton: &mut Newton,
+        residuals: &Residuals,
+        target: Target,
+        mut tolerance: (f64, f64),
+        direction: &mut Iterate,
+        inexact: Option<Goal>,
+    ) -> Option<()> {
+        if let Some(goal) = inexact {
+            let bound = (0.1 * goal.error.min(1.0)).max(1e-2 * norm(&residuals.dual));
+            tolerance = (bound, bound);
+        }
+        let request =
+            Request { dual: &residuals.dual, primal: &residuals.primal, target, tolerance };
+        newton.solve(&conic.data, request, direction).is_finite().then_some(())
+    }
+
+    fn longest_steps(&self, cap: f64, accuracy: f64) -> (f64, f64) {
+        let cones = &self.conic.data.structure.cones;
+        let (primal, dual) = self.newton.pair.steps_to_boundary(
+            cones,
+            &self.direction.s,
+            &self.direction.z,
+            cap,
+            accuracy,
+        );
+        if self.conic.is_linear() { (primal, dual) } else { (primal.min(dual), primal.min(dual)) }
+    }
+
+    /// Factors the Newton system, and adds the proximal terms to the residuals.
+    fn factor(&mut self, barrier: f64) -> Option<()> {
+        let (data, cones) = (&self.conic.data, &self.conic.data.structure.cones);
+        // The last step rested on estimates of eigenvalues, and may have left the cones.
+        let mut retreats = 0..6;
+        while !self.newton.pair.update(cones, &self.iterate.s, &self.iterate.z) {
+            retreats.next()?;
+            self.iterate.advance(
+                &self.direction,
+                -0.2 * self.last_steps.0,
+                -0.2 * self.last_steps.1,
+            );
+            self.last_steps = (0.8 * self.last_steps.0, 0.8 * self.last_steps.1);
+            self.conic.residuals(&self.iterate, &mut self.residuals);
+        }
+        for (j, metric) in self.metric.0.iter().enumerate() {
+            self.newton.shift[j] = barrier * metric;
+            self.residuals.dual[j] += barrier * metric * (self.iterate.x[j] - self.estimates.x[j]);
+        }
+        for (row, metric) in self.metric.1.iter().enumerate() {
+            self.newton.pair.compliance[row] = self.conic.compliance[row] + barrier * metric;
+            self.residuals.primal[row] +=
+                barrier * metric * (self.iterate.z[row] - self.estimates.z[row]);
+        }
+        self.newton.assemble(data);
+        self.perturbation = self.newton.factor_convex(data, self.perturbation)?;
+        Some(())
+    }
+}
+
+/// `weight` times the diagonals that the Newton system and its equalities' Schur complement have at
+/// the start, so that the proximal terms do not depend on the units of a variable or a row.
+fn proximal_metric(conic: &Conic, sizes: &[(f64, f64)], weight: f64) -> (Vec<f64>, Vec<f64>) {
+    let (data, structure) = (&conic.data, &conic.data.structure);
+    let mut stiffness = vec![0.0; data.rows.len()];
+    structure.cones.row_ranges().zip(sizes).for_each(|(rows, (s, z))| stiffness[rows].fill(z / s));
+    let mut of_x = vec![0.0; data.gradient.len()];
+    structure
+        .jacobian
+        .entries()
+        .for_each(|(k, row, j)| of_x[j] += stiffness[row] * data.jacobian[k].powi(2));
+    structure
+        .hessian
+        .entries()
+        .filter(|(_, i, j)| i == j)
+        .for_each(|(k, _, j)| of_x[j] += data.hessian[k].abs());
+    let positive = |values: &mut [f64]| {
+        values.iter_mut().filter(|value| !value.is_normal()).for_each(|value| *value = 1.0)
+    };
+    positive(&mut of_x);
+    let mut of_rows = vec![0.0; structure.cones.equalities];
+    structure
+        .jacobian
+        .entries()
+        .filter(|entry| entry.1 < structure.cones.equalities)
+        .for_each(|(k, row, j)| of_rows[row] += data.jacobian[k].powi(2) / of_x[j]);
+    positive(&mut of_rows);
+    of_x.iter_mut().chain(&mut of_rows).for_each(|value| *value *= weight);
+    (of_x, of_rows)
+}
