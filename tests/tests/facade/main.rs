@@ -3,3 +3,4 @@
 mod derivatives;
 mod derivatives_graphs;
 mod derivatives_random;
+mod ip_pmm;

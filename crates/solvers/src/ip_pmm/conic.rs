@@ -5,6 +5,8 @@ use crate::core::problem::{Expansion, Functions};
 use loewner_linalg::square;
 use loewner_linalg::vector::{add_scaled, dot, max_abs, norm};
 
+use std::f64::consts::SQRT_2;
+
 /// Minimise ½ xᵀHx + qᵀx + Σ ½ ρ ‖z‖² subject to c₀ + Jx + ρz in the cones, where z is the
 /// multiplier. The compliances ρ are zero except in the dual of a quadratic problem.
 pub(super) struct Conic {
@@ -96,47 +98,52 @@ impl Conic {
 
     /// For each cone, multiples (s, z) of the identity that are likely to dominate the solution.
     /// The rule is that of Toh, Todd and Tütüncü, "SDPT3: a MATLAB software package for
-    /// semidefinite programming", with the scalar inequalities as one more block.
+    /// semidefinite programming", with the other rows, each normalised, as one more block.
     pub fn starting_sizes(&self) -> Vec<(f64, f64)> {
         let (data, cones) = (&self.data, &self.data.structure.cones);
-        let mut group_of_row = vec![0; data.rows.len()];
-        let mut squares = vec![1.0; data.rows.len()];
-        for (group, block) in (1..).zip(&cones.blocks) {
-            group_of_row[block.rows.clone()].fill(group);
-            cones
-                .entries(block)
-                .filter(|(_, i, j)| i != j)
-                .for_each(|(row, ..)| squares[row] = 2.0);
+        let (jacobian, flat) = (&data.structure.jacobian, cones.flat());
+        let mut slopes = vec![0.0f64; flat];
+        jacobian
+            .entries()
+            .filter(|entry| entry.1 < flat)
+            .for_each(|(k, row, _)| slopes[row] = slopes[row].max(data.jacobian[k].abs()));
+        slopes.iter_mut().filter(|slope| !slope.is_normal()).for_each(|slope| *slope = 1.0);
+        // Each row's group, and its factor in that group's Frobenius norm.
+        let mut rows: Vec<(usize, f64)> = slopes.iter().map(|slope| (0, slope.recip())).collect();
+        let mut orders = vec![(cones.scalars as f64).sqrt()];
+        for block in &cones.blocks {
+            rows.extend(
+                cones
+                    .entries(block)
+                    .map(|(_, i, j)| (orders.len(), if i == j { 1.0 } else { SQRT_2 })),
+            );
+            orders.push(block.order as f64);
         }
-        let orders: Vec<f64> = [(cones.scalars as f64).sqrt()]
-            .into_iter()
-            .chain(cones.blocks.iter().map(|block| block.order as f64))
-            .collect();
         let mut constants = vec![0.0; orders.len()];
-        (0..data.rows.len())
-            .for_each(|row| constants[group_of_row[row]] += squares[row] * data.rows[row].powi(2));
+        rows.iter()
+            .zip(&data.rows)
+            .for_each(|((group, factor), c)| constants[*group] += (factor * c).powi(2));
         let least = |order: &f64| order.sqrt().max(10.0);
         let mut sizes: Vec<_> = orders
             .iter()
             .zip(constants)
             .map(|(order, c)| (least(order).max(c.sqrt()), least(order)))
             .collect();
-        let jacobian = &data.structure.jacobian;
+        let reach =
+            (0..cones.equalities).map(|row| data.rows[row].abs() / slopes[row]).fold(1.0, f64::max);
         for (j, cost) in data.gradient.iter().enumerate() {
             let mut values = data.jacobian[jacobian.range(j)].iter();
-            for rows in jacobian.column(j).chunk_by(|&a, &b| group_of_row[a] == group_of_row[b]) {
-                let size = rows
-                    .iter()
-                    .zip(&mut values)
-                    .map(|(&row, value)| squares[row] * value * value)
-                    .sum::<f64>()
-                    .sqrt();
-                let group = group_of_row[rows[0]];
+            for part in jacobian.column(j).chunk_by(|&a, &b| rows[a].0 == rows[b].0) {
+                let squares =
+                    part.iter().zip(&mut values).map(|(&row, value)| (rows[row].1 * value).powi(2));
+                let (group, size) = (rows[part[0]].0, squares.sum::<f64>().sqrt());
                 let (s, z) = &mut sizes[group];
-                (*s, *z) = (s.max(size), z.max(orders[group] * (1.0 + cost.abs()) / (1.0 + size)));
+                (*s, *z) =
+                    (s.max(reach * size), z.max(orders[group] * (1.0 + cost.abs()) / (1.0 + size)));
             }
         }
-        std::iter::repeat_n(sizes[0], cones.flat()).chain(sizes[1..].iter().copied()).collect()
+        let of_rows = slopes.iter().map(|slope| (sizes[0].0 * slope, sizes[0].1 / slope));
+        of_rows.chain(sizes[1..].iter().copied()).collect()
     }
 
     /// x = 0, with these multiples of the identity in each cone.

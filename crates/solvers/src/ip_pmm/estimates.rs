@@ -3,7 +3,7 @@
 use crate::core::newton::Iterate;
 use loewner_linalg::vector::norm;
 
-/// K†, as a multiple of the starting point's size.
+/// The start is chosen to be larger than a solution, so this many times its size is divergence.
 const FAR: f64 = 1e3;
 
 /// The estimates (λ, Ξ) of x and of the first entries of z.
@@ -39,6 +39,12 @@ impl Estimates {
             self.z.copy_from_slice(&iterate.z[..length]);
             self.age = 0;
         }
+    }
+
+    /// ‖(X − Ξ, y − λ)‖.
+    pub fn distance(&self, iterate: &Iterate) -> f64 {
+        let pairs = self.x.iter().zip(&iterate.x).chain(self.z.iter().zip(&iterate.z));
+        pairs.map(|(estimate, value)| (estimate - value).powi(2)).sum::<f64>().sqrt()
     }
 
     /// Whether the iterate has run off, further than a solution is likely to be.

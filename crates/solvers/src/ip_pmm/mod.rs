@@ -58,11 +58,24 @@ pub(crate) fn solve(
 }
 
 fn run(conic: Conic, ray: Option<Vec<f64>>, monitor: &mut Monitor) -> Result<Ending, SolveError> {
-    let (conic, recovery) = match dual_form::if_smaller(&conic) {
+    let (mut conic, recovery) = match dual_form::if_smaller(&conic) {
         Some((dual, recovery)) => (dual, Some(recovery)),
         None => (conic, None),
     };
     let published = monitor.settings.published;
     let reporter = &mut Reporter::new(monitor, recovery, ray);
-    if published { published::solve(conic, reporter) } else { practical::solve(&conic, reporter) }
+    if !published {
+        return practical::solve(&conic, reporter);
+    }
+    match published::solve(&mut conic, reporter)? {
+        // The paper's test cannot tell whether a ray exists, so the default variant looks for one.
+        Ending::Stop(stop @ (Stop::NoKktPoint | Stop::Stalled)) => {
+            reporter.monitor.begin(Method::IpPmm);
+            match practical::solve(&conic, reporter)? {
+                Ending::Stop(Stop::Stalled) => Ok(Ending::Stop(stop)),
+                ending => Ok(ending),
+            }
+        }
+        ending => Ok(ending),
+    }
 }

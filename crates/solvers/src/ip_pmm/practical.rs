@@ -10,6 +10,7 @@ use super::report::{Ending, Reporter};
 use crate::SolveError;
 use crate::core::monitor::Stop;
 use crate::core::newton::{Iterate, Newton, Request, Scaling, Target};
+use crate::iteration::Progress;
 use loewner_linalg::vector::norm;
 
 fn knob(name: &str, default: f64) -> f64 {
@@ -18,8 +19,6 @@ fn knob(name: &str, default: f64) -> f64 {
 
 /// The proximal weight at the start, in the data's metric. It falls in step with μ.
 const PROXIMAL: f64 = 1e-10;
-/// Iterations without progress before giving up.
-const PATIENCE: usize = 8;
 /// Steps spent on centring a point that is within tolerance already.
 const POLISHING_STEPS: usize = 3;
 
@@ -29,7 +28,7 @@ pub(super) fn solve(conic: &Conic, reporter: &mut Reporter) -> Result<Ending, So
     // Centring is for the duals' last digits, and is worth its steps only where they cost little.
     let cheap = cones.length <= 10_000 && path.iterate.x.len() <= 500;
     let mut polishing = if cheap { POLISHING_STEPS } else { 0 };
-    let (mut step, mut least, mut idle) = (None, [f64::INFINITY; 3], 0);
+    let (mut step, mut watch) = (None, Watch::default());
     loop {
         conic.residuals(&path.iterate, &mut path.residuals);
         let progress = reporter.progress(conic, &path.iterate, &path.residuals, step);
@@ -38,29 +37,19 @@ pub(super) fn solve(conic: &Conic, reporter: &mut Reporter) -> Result<Ending, So
             close && polishing > 0 && cones.misalignment(s, z, progress.barrier) > tolerance;
         polishing -= usize::from(polish);
         if let Some(ending) =
-            reporter.observe(conic, &path.iterate, &path.residuals, progress, close && !polish)
+            reporter.observe(&path.iterate, &path.residuals, progress, close && !polish)
         {
             return Ok(ending);
         }
-        let errors = [progress.primal, progress.dual, progress.complementarity];
+        path.estimates.update(&path.iterate, watch.sees_progress(&progress));
         let worst = progress.error();
-        let improved = errors
-            .iter()
-            .zip(least)
-            .any(|(error, least)| *error < 0.8 * least && *error > 1e-3 * worst);
-        if improved {
-            least = std::array::from_fn(|k| least[k].min(errors[k]));
-        }
-        path.estimates.update(&path.iterate, improved);
-        idle = if improved { 0 } else { idle + 1 };
-        let patience = if worst > 1e-3 { 5 * PATIENCE } else { PATIENCE };
         let goal = Goal {
             error: worst.min(progress.complementarity).max(tolerance),
             tolerance,
             objective: progress.objective,
             polish,
         };
-        step = (idle < patience).then(|| path.step(goal)).flatten();
+        step = watch.has_hope(path.estimates.age).then(|| path.step(goal)).flatten();
         if step.is_none() {
             return Ok(Ending::Stop(if path.estimates.has_diverged(&path.iterate) {
                 Stop::NoKktPoint
@@ -68,6 +57,43 @@ pub(super) fn solve(conic: &Conic, reporter: &mut Reporter) -> Result<Ending, So
                 Stop::Stalled
             }));
         }
+    }
+}
+
+/// Decides when a proximal subproblem has been solved well enough, and when to give up.
+#[derive(Default)]
+struct Watch {
+    /// The residuals when the estimates last moved.
+    reference: Option<[f64; 3]>,
+    /// The least error so far, and the iterations since it last fell by much.
+    record: Option<(f64, usize)>,
+}
+
+impl Watch {
+    /// Whether a residual that matters has fallen since the estimates last moved.
+    fn sees_progress(&mut self, progress: &Progress) -> bool {
+        let (errors, worst) =
+            ([progress.primal, progress.dual, progress.complementarity], progress.error());
+        self.record = Some(
+            self.record
+                .filter(|record| worst > 0.8 * record.0)
+                .map_or((worst, 0), |(least, age)| (least, age + 1)),
+        );
+        let fell = |(error, past): (&f64, f64)| *error < 0.8 * past && past > 1e-3 * worst;
+        let progress =
+            self.reference.is_none_or(|reference| errors.iter().zip(reference).any(fell));
+        if progress {
+            self.reference = Some(errors);
+        }
+        progress
+    }
+
+    /// Near a solution, idle iterations mean that rounding has won. Far from one, they may be
+    /// building a ray.
+    fn has_hope(&self, estimates_age: usize) -> bool {
+        self.record.is_none_or(|(least, age)| {
+            if least < 1e-4 { age < 10 } else { age < 100 && estimates_age < 40 }
+        })
     }
 }
 
@@ -155,6 +181,11 @@ impl<'a> Path<'a> {
                 &self.direction.z,
                 &mut self.correction,
             );
+            // After a short predictor, its second-order term says little about the corrector's.
+            let trust = (primal.min(dual) / knob("TRUST", 0.2)).min(1.0);
+            if trust < 1.0 {
+                loewner_linalg::vector::scale(&mut self.correction, trust.powf(knob("TP", 1.0)));
+            }
             target = Target {
                 barrier: (centering * barrier).max(enough.min(0.5 * barrier)),
                 correction: Some(&self.correction),

@@ -12,31 +12,38 @@ use std::sync::Arc;
 
 /// σ_min and σ_max.
 const CENTERING: (f64, f64) = (0.1, 0.5);
+/// K_N, as a multiple of μ₀ ‖X₀‖. A step that moves X much further than K_N/μ₀ is cut short.
+const NEIGHBOURHOOD: f64 = 100.0;
 /// γ_μ.
 const WIDTH: f64 = 0.9;
-/// k†: iterations on one subproblem before divergence is believed.
+/// k†: iterations on one subproblem before divergence is believed. K† is K_N/μ₀.
 const STALE: usize = 30;
+/// As many steps in a row that are shorter than this end the solve too.
+const CRAWL: f64 = 5e-3;
 
-pub(super) fn solve(mut conic: Conic, reporter: &mut Reporter) -> Result<Ending, SolveError> {
+pub(super) fn solve(conic: &mut Conic, reporter: &mut Reporter) -> Result<Ending, SolveError> {
     // The proximal term in X makes every slack dense.
     Arc::make_mut(&mut conic.data.structure).cones.forget_patterns();
-    let mut path = Path::new(&conic, reporter)?;
-    let (tolerance, mut step) = (reporter.monitor.settings.tolerance, None);
+    let mut path = Path::new(conic, reporter)?;
+    let (tolerance, mut step, mut crawl) = (reporter.monitor.settings.tolerance, None, 0);
     loop {
         let (iterate, residuals) = (&path.iterate, &path.residuals);
         let ready = norm(&residuals.primal)
             .max(norm(&residuals.dual))
             .max(path.barrier(residuals).min(residuals.gap))
             < tolerance;
-        let progress = reporter.progress(&conic, iterate, residuals, step);
-        if let Some(ending) = reporter.observe(&conic, iterate, residuals, progress, ready) {
+        let progress = reporter.progress(conic, iterate, residuals, step);
+        if let Some(ending) = reporter.observe(iterate, residuals, progress, ready) {
             return Ok(ending);
         }
-        let diverged = path.estimates.has_diverged(iterate);
+        let diverged =
+            path.estimates.age >= STALE && path.estimates.distance(iterate) > path.radius;
         let centering = (1.0 - step.unwrap_or(0.0)).clamp(CENTERING.0, CENTERING.1);
-        step = (!diverged || path.estimates.age < STALE).then(|| path.step(centering)).flatten();
+        step = (!diverged && crawl < STALE).then(|| path.step(centering)).flatten();
+        crawl = if step.is_some_and(|step| step < CRAWL) { crawl + 1 } else { 0 };
         if step.is_none() {
-            return Ok(Ending::Stop(if diverged { Stop::NoKktPoint } else { Stop::Stalled }));
+            let stuck = diverged || path.estimates.has_diverged(&path.iterate);
+            return Ok(Ending::Stop(if stuck { Stop::NoKktPoint } else { Stop::Stalled }));
         }
     }
 }
@@ -74,7 +81,7 @@ impl<'a> Path<'a> {
             residuals,
             estimates: Estimates::new(&iterate, iterate.z.len()),
             first: (first, size * size),
-            radius: size * (structure.cones.degree.max(1) as f64).sqrt(),
+            radius: NEIGHBOURHOOD * size * (structure.cones.degree.max(1) as f64).sqrt(),
             nominal_barrier: size * size,
             newton,
             hkm: Complementarity::new(&structure.cones, Scaling::Hkm),
@@ -166,7 +173,8 @@ impl<'a> Path<'a> {
         self.newton.assemble(data);
         self.newton.factor_convex(data, 0.0)?;
 
-        let allowed = CENTERING.0 / 4.0 * self.radius * barrier;
+        // Tighter than (3.9) asks, or μ would have to fall far below the tolerance.
+        let allowed = CENTERING.0 / 4.0 * self.radius * barrier / NEIGHBOURHOOD;
         let (mut direction, mut correction, mut defect) =
             (Iterate::zeros(&data.structure), cones.zeros(), cones.zeros());
         for _ in 0..40 {

@@ -8,8 +8,7 @@ use crate::core::problem::Point;
 use crate::iteration::Progress;
 use loewner_linalg::vector::{dot, max_abs};
 
-/// An objective this many times the data's size is worth testing for a ray.
-const SUSPICIOUS: f64 = 1e6;
+use std::ops::Range;
 
 pub(super) enum Ending {
     Stop(Stop),
@@ -43,9 +42,10 @@ impl<'m, 's> Reporter<'m, 's> {
         step: Option<f64>,
     ) -> Progress {
         let (data, cones) = (&conic.data, &conic.data.structure.cones);
-        let mut primal = 0.0f64;
-        cones.for_each_row(|_, lower, _| primal = primal.max(residuals.primal[lower].abs()));
-        let primal = primal / (1.0 + max_abs(&data.rows));
+        let relative = |(rows, places): (Range<usize>, Range<usize>)| {
+            max_abs(&residuals.primal[places]) / (1.0 + max_abs(&data.rows[rows]))
+        };
+        let primal = cones.row_ranges().zip(cones.full_ranges()).map(relative).fold(0.0, f64::max);
         let dual = max_abs(&residuals.dual) / (1.0 + max_abs(&data.gradient));
         let (objective, primal, dual) = match &self.recovery {
             None => (data.objective + residuals.primal_objective, primal, dual),
@@ -63,7 +63,6 @@ impl<'m, 's> Reporter<'m, 's> {
     /// Says whether to stop at this iterate. See [`Monitor::observe`].
     pub fn observe(
         &mut self,
-        conic: &Conic,
         iterate: &Iterate,
         residuals: &Residuals,
         progress: Progress,
@@ -89,23 +88,12 @@ impl<'m, 's> Reporter<'m, 's> {
         if let Some(stop) = stop {
             return Some(Ending::Stop(stop));
         }
-        let size = |data: &[f64], residual: &[f64]| {
-            SUSPICIOUS * (max_abs(data) + max_abs(residual)).min(1.0)
-        };
-        let (data, judge) = (&conic.data, &mut self.monitor.judge);
-        let (rising, falling) =
-            (-dot(&data.weights(&iterate.z), &data.rows), -dot(&data.gradient, &iterate.x));
-        let infeasible = rising > 0.0
-            && rising > size(&data.gradient, &residuals.dual)
-            && progress.error() > 1e-9;
-        let unbounded = falling > 0.0
-            && falling > size(&data.rows, &residuals.primal[..data.structure.cones.flat()]);
-        // While the gap is small beside the objective, a large objective is only a large optimum.
-        let diverging =
-            residuals.dual_objective - residuals.primal_objective > 0.1 * rising.max(falling);
-        if !(diverging && (infeasible || unbounded)) {
+        // Along a ray, one objective runs off past the other, which weak duality would forbid.
+        let crossing = residuals.dual_objective - residuals.primal_objective;
+        if crossing <= 0.1 * (residuals.primal_objective.abs() + residuals.dual_objective.abs()) {
             return None;
         }
+        let judge = &mut self.monitor.judge;
         let point = point();
         if judge.infeasibility_ray(&point).is_some() {
             return Some(Ending::Stop(Stop::Infeasible(point)));
