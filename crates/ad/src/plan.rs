@@ -45,14 +45,16 @@ impl Plan {
         Jacobian::outline(&graph, &tangents, &mut first);
         let mut hessian = Hessian::new(&graph, &tangents, &swept, &mut second);
         batches.iter().for_each(|batch| batch.outline(&mut first, &mut second));
-        recursions.iter_mut().for_each(|recursion| recursion.outline(&mut second));
+        recursions.iter_mut().for_each(|recursion| recursion.outline(&mut first, &mut second));
         let jacobian_pattern = first.into_pattern(graph.rows(), variables);
         let hessian_pattern = second.into_pattern(variables, variables);
 
         let jacobian = Jacobian::new(&graph, &tangents, &jacobian_pattern);
         hessian.locate(&hessian_pattern);
         batches.iter_mut().for_each(|batch| batch.locate(&jacobian_pattern, &hessian_pattern));
-        recursions.iter_mut().for_each(|r| r.locate(&hessian_pattern, &tangents, &swept));
+        recursions
+            .iter_mut()
+            .for_each(|r| r.locate(&jacobian_pattern, &hessian_pattern, &tangents, &swept));
         Self {
             program,
             jacobian_pattern,

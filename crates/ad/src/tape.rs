@@ -121,6 +121,7 @@ impl Tape {
             recursion.write_tangents(sweep, &mut self.directions, &mut self.scratch.tangents);
         }
         plan.jacobian.write(&self.scratch.tangents, out);
+        plan.recursions.iter().for_each(|recursion| recursion.add_rows(sweep, out));
         self.complete(Task::Jacobian, &[], "the Jacobian", out)
     }
 

@@ -183,7 +183,8 @@ proptest! {
             let force = Twin { expr: force.expr.sin(), dual: force.dual.map(|x| x.sin()) };
             (p, v) = (p.plus(&v.scaled(0.05)), v.scaled(0.9).plus(&force.scaled(0.05)));
             cost = cost.plus(&p.times(&v));
-            if k % 17 == 16 {
+            // One row gets a reverse sweep, and several share the forward ones.
+            if k + 1 == steps || (seed % 3 == 0 && k % 9 == 8) {
                 constraints.push(v.clone());
             }
         }

@@ -3,12 +3,15 @@
 //! Outer products of such tangents would cost steps · n². A forward and a reverse sweep that carry
 //! 32 directions at once give 32 columns of the Hessian, so all of it costs steps · n.
 
+mod rows;
+
 use crate::graph::{Graph, Kind, Step, Terms};
 use crate::groups::Groups;
 use crate::simd::vectorized;
 use crate::sparse::{Outline, Supports, Tangents, position};
 use crate::sweep::Sweep;
 use loewner_linalg::Pattern;
+use rows::Row;
 use std::ops::Range;
 
 const WIDTH: usize = 32;
@@ -90,19 +93,28 @@ pub(crate) struct Recursion {
     readers: Groups<Link>,
     bends: Groups<Link>,
     blocks: Vec<Block>,
+    /// The rows that read it, if they are few. Otherwise it exports the tangents that they read.
+    rows: Vec<Row>,
 }
 
 impl Recursion {
     /// Takes over the terms where sweeps are cheaper than sparse rows. It marks their steps in
-    /// `swept`, and empties the supports of their slots, except those that a row reads.
+    /// `swept`, and empties the supports of their slots, except those that it exports.
     pub fn extract(graph: &Graph, supports: &mut Supports, swept: &mut [bool]) -> Vec<Self> {
         let mut recursions = Vec::new();
         if graph.steps.len() < WIDTH {
             return recursions;
         }
         let terms = Terms::new(graph);
-        let mut in_row = vec![false; graph.slot_count()];
-        graph.root_slots(0..graph.rows()).for_each(|slot| in_row[slot] = true);
+        let mut uses = Vec::new();
+        for row in 0..graph.rows() as u32 {
+            for (slot, coefficient) in graph.roots.get(row).terms() {
+                uses.extend(
+                    terms.of_slot(slot).map(|term| (term, (row, slot as u32, coefficient))),
+                );
+            }
+        }
+        let uses = Groups::new(terms.count(), &uses);
         let (mut visits, mut steps) = (vec![usize::MAX; graph.steps.len()], Vec::new());
         let mut items = vec![0; graph.slot_count()];
         for term in (0..terms.count()).filter(|&term| terms.steps(term).len() >= WIDTH) {
@@ -115,14 +127,21 @@ impl Recursion {
             if !sweeps_are_cheaper(graph, supports, all, variables.len()) {
                 continue;
             }
-            recursions.push(Self::new(graph, &steps, variables, &mut items));
-            for &index in terms.steps(term) {
-                let slot = graph.steps[index as usize].output as usize;
-                swept[index as usize] = true;
-                if !in_row[slot] {
-                    supports.places[slot] = 0..0;
-                }
+            let mut recursion = Self::new(graph, &steps, variables, &mut items);
+            let rows = uses.get(term).chunk_by(|a, b| a.0 == b.0);
+            let mut exported = Vec::new();
+            if rows.clone().count() < recursion.blocks.len() {
+                recursion.rows = rows.map(|uses| Row::new(uses, supports, &items)).collect();
+            } else {
+                let slots = uses.get(term).iter().map(|&(_, slot, _)| slot as usize);
+                exported.extend(slots.map(|slot| (slot, supports.places[slot].clone())));
             }
+            for &index in terms.steps(term) {
+                swept[index as usize] = true;
+                supports.places[graph.steps[index as usize].output as usize] = 0..0;
+            }
+            exported.into_iter().for_each(|(slot, place)| supports.places[slot] = place);
+            recursions.push(recursion);
         }
         recursions
     }
@@ -165,7 +184,16 @@ impl Recursion {
             }
         };
         let blocks = (0..variables.len()).step_by(WIDTH).map(block).collect();
-        Self { variables, steps: steps.to_vec(), slots, operands, readers, bends, blocks }
+        Self {
+            variables,
+            steps: steps.to_vec(),
+            slots,
+            operands,
+            readers,
+            bends,
+            blocks,
+            rows: Vec::new(),
+        }
     }
 
     /// The length of the workspace that it needs.
@@ -173,8 +201,9 @@ impl Recursion {
         2 * self.slots.len()
     }
 
-    /// Finds the Hessian's entries, by the same sweeps over sets of directions.
-    pub fn outline(&mut self, outline: &mut Outline) {
+    /// Finds its entries; the Hessian's by the same sweeps over sets of directions.
+    pub fn outline(&mut self, jacobian: &mut Outline, hessian: &mut Outline) {
+        self.rows.iter().for_each(|row| row.outline(&self.variables, jacobian));
         let mut sets = vec![0u32; self.workspace()];
         let (tangents, adjoints) = sets.split_at_mut(self.slots.len());
         for index in 0..self.blocks.len() {
@@ -184,19 +213,26 @@ impl Recursion {
             for (column, lane) in block.variables.clone().zip(0..) {
                 for row in (column..self.variables.len()).filter(|&r| adjoints[r] >> lane & 1 == 1)
                 {
-                    outline.insert(self.variables[row] as usize, self.variables[column] as usize);
+                    hessian.insert(self.variables[row] as usize, self.variables[column] as usize);
                     block.hessian.push(Export { item: row as u32, lane, target: 0 });
                 }
             }
         }
     }
 
-    pub fn locate(&mut self, pattern: &Pattern, tangents: &Tangents, swept: &[bool]) {
+    pub fn locate(
+        &mut self,
+        jacobian: &Pattern,
+        hessian: &Pattern,
+        tangents: &Tangents,
+        swept: &[bool],
+    ) {
+        self.rows.iter_mut().for_each(|row| row.locate(&self.variables, jacobian));
         let variable = |item: usize| self.variables[item] as usize;
         for block in &mut self.blocks {
             for export in &mut block.hessian {
                 let column = variable(block.variables.start + export.lane as usize);
-                export.target = position(pattern, variable(export.item as usize), column);
+                export.target = position(hessian, variable(export.item as usize), column);
             }
         }
         let steps = self.steps.iter().zip(self.variables.len() as u32..);
@@ -210,7 +246,7 @@ impl Recursion {
         }
     }
 
-    /// Writes the tangents of the slots that rows read.
+    /// Writes the tangents that it exports.
     pub fn write_tangents(&self, sweep: &Sweep, workspace: &mut [Directions], out: &mut [f64]) {
         for block in self.blocks.iter().filter(|block| !block.tangents.is_empty()) {
             vectorized(
