@@ -28,6 +28,17 @@ pub fn command() -> Command {
         .subcommand(solve())
         .subcommand(Command::new("check").about(check).arg(file()))
         .subcommand(Command::new("inspect").about(inspect).arg(file()))
+        .subcommand(convert())
+}
+
+fn convert() -> Command {
+    let output = Arg::new("output")
+        .value_name("OUT")
+        .required(true)
+        .value_parser(value_parser!(PathBuf))
+        .help("NAME.mof.json, or NAME.dat-s for a linear problem; add .gz to compress it");
+    let about = "Writes a problem in the format that the output's name asks for";
+    Command::new("convert").about(about).args([file().value_name("IN"), output])
 }
 
 fn solve() -> Command {

@@ -1,13 +1,16 @@
 //! Why a command could not run.
 
-use loewner_model::Escaped;
+use loewner_model::{Escaped, ModelError};
 use std::io;
 use std::path::PathBuf;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
     #[error(transparent)]
-    Library(#[from] loewner::Error),
+    Library(loewner::Error),
+    /// Shown without its source line, which would be the file reader's.
+    #[error("{}{}", constraint_of(.0), .0.kind())]
+    Model(ModelError),
     #[error(transparent)]
     File(#[from] loewner::FileError),
     #[error("{}: the output {problem}", Escaped(&path.to_string_lossy()))]
@@ -16,4 +19,19 @@ pub enum Failure {
     Print(io::Error),
     #[error("Ctrl-C cannot be caught: {0}")]
     Signal(io::Error),
+}
+
+impl From<loewner::Error> for Failure {
+    fn from(error: loewner::Error) -> Self {
+        match error {
+            loewner::Error::Model(error) => Self::Model(error),
+            _ => Self::Library(error),
+        }
+    }
+}
+
+fn constraint_of(error: &ModelError) -> String {
+    error
+        .constraint()
+        .map_or_else(String::new, |name| format!("in constraint `{}`: ", Escaped(name)))
 }

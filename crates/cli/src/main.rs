@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod convert;
 mod failure;
 mod files;
 mod inspect;
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         Some(("solve", options)) => solve::run(options),
         Some(("check", options)) => check::run(options),
         Some(("inspect", options)) => inspect::run(options),
+        Some(("convert", options)) => convert::run(options),
         _ => unreachable!("clap requires one of the subcommands"),
     };
     match outcome {

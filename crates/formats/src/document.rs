@@ -1,7 +1,10 @@
 //! A problem file of any format.
 
+use crate::error::quoted;
+use crate::mof::{self, Mof};
 use crate::sdpa::{self, Sdp};
-use crate::{FileError, io};
+use crate::{FileError, FileErrorKind, io};
+use loewner_model::program::Program;
 use loewner_model::{ConstraintId, Expr, Model};
 use std::io::Read;
 use std::path::Path;
@@ -11,6 +14,17 @@ use std::path::Path;
 pub enum Document {
     /// An SDPA file, sparse or dense.
     Sdpa(Sdp),
+    /// A MathOptFormat file.
+    Mof(Mof),
+}
+
+/// A format that can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// SDPA's sparse format.
+    Sdpa,
+    /// MathOptFormat.
+    Mof,
 }
 
 /// What a file added to a model, in the file's order and under its names.
@@ -22,6 +36,24 @@ pub struct Handles<'m> {
     pub constraints: Vec<(String, ConstraintId)>,
     /// The objective.
     pub objective: Expr<'m>,
+}
+
+impl Format {
+    /// The format that a file's name asks for.
+    ///
+    /// # Errors
+    /// If it asks for none.
+    pub fn of_path(path: &Path) -> Result<Self, FileError> {
+        match &*io::extension(path) {
+            "dat-s" | "sdpa" => Ok(Self::Sdpa),
+            "json" | "mof" => Ok(Self::Mof),
+            other => {
+                let expected = "a name that ends in `.mof.json` or `.dat-s`, perhaps with `.gz`";
+                let found = if other.is_empty() { "no extension".into() } else { quoted(other) };
+                Err(FileError::from(FileErrorKind::malformed(expected, found)).in_file(path))
+            }
+        }
+    }
 }
 
 impl Document {
@@ -43,14 +75,58 @@ impl Document {
     }
 
     fn parse(text: &str, extension: &str) -> Result<Self, FileError> {
-        sdpa::parse(text, extension).map(Self::Sdpa)
+        // SDPA's brackets hold numbers. Text that is neither is blamed on the format that it is named for.
+        let first_word = text.trim_start_matches(|c: char| c.is_whitespace() || "{[".contains(c));
+        let is_json = text.trim_start().starts_with(['{', '['])
+            && !first_word.starts_with(|c: char| c.is_ascii_digit() || c == '+');
+        if is_json {
+            return mof::parse(text).map(Self::Mof);
+        }
+        match sdpa::parse(text, extension) {
+            Err(_) if extension == "json" => mof::parse(text).map(Self::Mof),
+            sdp => sdp.map(Self::Sdpa),
+        }
+    }
+
+    /// A compiled problem in a format, with a name for each entry of x.
+    ///
+    /// # Errors
+    /// If the format cannot hold the problem.
+    pub fn from_program(
+        program: &Program,
+        format: Format,
+        names: Vec<String>,
+    ) -> Result<Self, FileError> {
+        Ok(match format {
+            Format::Sdpa => Self::Sdpa(Sdp::from_program(program)?),
+            Format::Mof => Self::Mof(Mof::from_program(program, names)?),
+        })
+    }
+
+    /// The format that it is in.
+    pub fn format(&self) -> Format {
+        match self {
+            Self::Sdpa(_) => Format::Sdpa,
+            Self::Mof(_) => Format::Mof,
+        }
     }
 
     /// States the problem in a model.
-    #[track_caller]
     pub fn add_to<'m>(&self, model: &'m Model) -> Handles<'m> {
         match self {
             Self::Sdpa(sdp) => sdp.add_to(model),
+            Self::Mof(mof) => mof.add_to(model),
         }
+    }
+
+    /// Writes it in its own format, as [`io::write_whole`] does.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
+        io::write_whole(path, |out| match self {
+            Self::Sdpa(sdp) => sdp.write(out),
+            Self::Mof(mof) => mof.write(out),
+        })
     }
 }

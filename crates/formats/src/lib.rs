@@ -7,9 +7,11 @@ mod document;
 mod error;
 pub mod io;
 pub mod limits;
+pub mod mof;
 mod number;
+mod polynomial;
 pub mod sdpa;
 
-pub use document::{Document, Handles};
+pub use document::{Document, Format, Handles};
 pub use error::{FileError, FileErrorKind};
 pub use number::parse_number;

@@ -12,5 +12,11 @@ pub const EXPANSION_RATIO: u64 = 300;
 /// The order of one matrix inequality.
 pub const BLOCK_ORDER: usize = 40_000;
 
-/// The rows of all constraints, where a matrix inequality counts by its order.
+/// The sum of the orders of an SDPA file's blocks.
 pub const TOTAL_ROWS: usize = 10_000_000;
+
+/// How deep JSON's objects and arrays nest.
+pub const NESTING: usize = 1_000_000;
+
+/// The scalar terms that a compiled problem may expand to, when it is written as MathOptFormat.
+pub const WRITTEN_TERMS: usize = 50_000_000;

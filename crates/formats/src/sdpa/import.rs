@@ -6,7 +6,6 @@ use loewner_model::{Expr, MatExpr, Model, Relation, SparseEntry, sparse_symmetri
 
 impl Sdp {
     /// Declares a vector `x`, and requires `block1`, `block2`, …, whose duals are the blocks of Y.
-    #[track_caller]
     pub(crate) fn add_to<'m>(&self, model: &'m Model) -> Handles<'m> {
         let x = model.vector("x", self.cost.len());
         let objective = x.dot(&self.cost);
@@ -28,7 +27,6 @@ impl Sdp {
 }
 
 /// A diagonal block is a vector, so that its dual takes no more room than its diagonal.
-#[track_caller]
 fn nonnegative<'m>(
     model: &'m Model,
     variables: &[(String, Expr<'m>)],
@@ -44,7 +42,6 @@ fn nonnegative<'m>(
     model.from_fn(block.order, 1, |i, _| rows[i]).at_least(0.0)
 }
 
-#[track_caller]
 fn semidefinite<'m>(x: MatExpr<'m>, block: &Block) -> Relation<'m> {
     let term = |entry: &Entry| SparseEntry {
         variable: entry.variable(),

@@ -3,6 +3,7 @@
 //! Its dual maximises ⟨F₀, Y⟩ subject to ⟨Fᵢ, Y⟩ = cᵢ and Y ⪰ 0. All matrices are block diagonal.
 
 mod dense;
+mod export;
 mod import;
 mod read;
 mod scanner;

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 impl Sdp {
     /// Writes the problem in the sparse layout.
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{}\n{}", self.cost.len(), self.blocks.len())?;
         let orders = self.blocks.iter().map(|b| b.order as i64 * if b.diagonal { -1 } else { 1 });
         write_line(out, orders)?;

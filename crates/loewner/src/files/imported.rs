@@ -5,13 +5,15 @@ use loewner_formats::io::write_whole;
 use loewner_formats::sdpa::Point;
 use loewner_formats::{Document, Handles};
 use loewner_model::constraint_index;
+use serde_json::{Value, json};
 use std::fmt;
 use std::path::Path;
 
 /// The variables and constraints that a file added to a model, under the file's names.
 ///
 /// An SDPA file has the variables `x1`, `x2`, … and the constraints `block1`, `block2`, …, whose
-/// duals are the blocks of Y. A diagonal block is a vector.
+/// duals are the blocks of Y. A diagonal block is a vector. A constraint that has no name in a
+/// MathOptFormat file is `c1`, `c2`, … by its place.
 pub struct Imported<'m> {
     document: Document,
     handles: Handles<'m>,
@@ -20,7 +22,6 @@ pub struct Imported<'m> {
 }
 
 impl<'m> Imported<'m> {
-    #[track_caller]
     pub(super) fn new(document: Document, model: &'m Model) -> Self {
         let offset = loewner_model::dimension(model);
         Self { handles: document.add_to(model), document, offset }
@@ -51,27 +52,44 @@ impl<'m> Imported<'m> {
         self.handles.objective
     }
 
-    /// Whether the file is in SDPA's format.
-    pub fn is_sdpa(&self) -> bool {
-        matches!(self.document, Document::Sdpa(_))
-    }
-
     /// The six DIMACS errors of a solution, in CSDP's order, computed from the file's own data.
     /// `None` unless it is an SDPA file and the solution is of the model that read it.
     pub fn dimacs_errors(&self, solution: &Solution) -> Option<[f64; 6]> {
-        let Document::Sdpa(sdp) = &self.document;
+        let Document::Sdpa(sdp) = &self.document else { return None };
         Some(sdp.dimacs_errors(&self.point(solution).ok()?))
     }
 
-    /// Writes a solution, whole or not at all: in CSDP's format for an SDPA file.
+    /// Writes a solution, whole or not at all: in CSDP's format for an SDPA file, and otherwise as
+    /// JSON with the keys `status`, `objective`, `variables` and `duals`.
     ///
     /// # Errors
     ///
     /// If the file cannot be written, or the solution is not of the model that read this file.
     pub fn write_solution(&self, solution: &Solution, path: impl AsRef<Path>) -> Result<(), Error> {
         let point = self.point(solution)?;
-        let Document::Sdpa(sdp) = &self.document;
-        Ok(write_whole(path.as_ref(), |out| sdp.write_solution(&point, out))?)
+        Ok(write_whole(path.as_ref(), |out| match &self.document {
+            Document::Sdpa(sdp) => sdp.write_solution(&point, out),
+            Document::Mof(_) => writeln!(out, "{:#}", self.to_json(solution, &point.x)),
+        })?)
+    }
+
+    fn to_json(&self, solution: &Solution, x: &[f64]) -> Value {
+        let variables = self.variables().zip(x).map(|((name, _), &value)| (name, value));
+        let dual = |(name, id)| {
+            let dual = solution.dual(id);
+            let value = match dual.shape() {
+                (1, 1) => Value::from(dual[0]),
+                (_, 1) => Value::from(dual.as_slice()),
+                _ => dual.row_iter().map(|row| Value::from_iter(row.iter().copied())).collect(),
+            };
+            json!({ "name": name, "value": value })
+        };
+        json!({
+            "status": solution.status().name(),
+            "objective": solution.objective(),
+            "variables": Value::from_iter(variables),
+            "duals": Value::from_iter(self.constraints().map(dual)),
+        })
     }
 
     fn point(&self, solution: &Solution) -> Result<Point, Error> {

@@ -4,8 +4,8 @@ mod imported;
 
 pub use imported::Imported;
 
-use crate::{Error, Model};
-use loewner_formats::Document;
+use crate::{Error, Model, Problem};
+use loewner_formats::{Document, Format};
 use std::io::Read;
 use std::path::Path;
 
@@ -17,7 +17,6 @@ impl Model {
     ///
     /// If the file cannot be read, is malformed or ambiguous, is past a limit, or uses something
     /// that Loewner does not solve. The model is then unchanged.
-    #[track_caller]
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Imported<'_>, Error> {
         Ok(Imported::new(Document::read(path.as_ref())?, self))
     }
@@ -39,8 +38,41 @@ impl Model {
     /// assert!(file.dimacs_errors(&solution).unwrap().iter().all(|error| error.abs() < 1e-7));
     /// # Ok::<(), loewner::Error>(())
     /// ```
-    #[track_caller]
     pub fn read_from(&self, reader: impl Read) -> Result<Imported<'_>, Error> {
         Ok(Imported::new(Document::read_from(reader)?, self))
+    }
+}
+
+impl Problem {
+    /// Saves the problem, whole or not at all. The name decides the format: `.mof.json` for
+    /// MathOptFormat, or `.dat-s` for SDPA if the problem is linear. A final `.gz` compresses it.
+    ///
+    /// SDPA files minimise, so a maximised objective is negated there.
+    ///
+    /// # Errors
+    ///
+    /// If the format cannot hold some part of the problem, or the file cannot be written.
+    ///
+    /// ```
+    /// use loewner::prelude::*;
+    ///
+    /// let model = Model::new();
+    /// let (x, y) = (model.scalar("x"), model.scalar("y"));
+    /// model.minimize(x + y);
+    /// model.require("cone", block![[x.ln(), 1.0], [1.0, y]].psd());
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("cone.mof.json");
+    /// model.compile()?.write(&path)?;
+    ///
+    /// let copy = Model::new();
+    /// let cone = copy.read(&path)?.constraint("cone").unwrap();
+    /// let value = copy.compile()?.evaluator().at(&[1.0, 3.0])?.value(cone);
+    /// assert_eq!(value, dmatrix![0.0, 1.0; 1.0, 3.0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (path, program) = (path.as_ref(), &self.program);
+        let names = (0..program.dimension).map(|entry| program.variable_name(entry)).collect();
+        Ok(Document::from_program(program, Format::of_path(path)?, names)?.write(path)?)
     }
 }

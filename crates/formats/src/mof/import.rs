@@ -1,0 +1,189 @@
+//! From a MathOptFormat problem to a model.
+
+use super::operators::Operator;
+use super::{Constraint, FREE, Function, Mof, Set, Term, triangle_index};
+use crate::Handles;
+use crate::polynomial::Monomial;
+use loewner_model::{Argument, ConstraintId, Expr, MatExpr, Model, Relation};
+use std::f64::consts::SQRT_2;
+
+/// The most entries of a second-order cone's vector that go into one arrow matrix.
+const ARROW_ENTRIES: usize = 16;
+
+/// Mirror entries of a square matrix are equal if their coefficients are this close, relatively.
+const ROUND_OFF: f64 = 1e-10;
+
+struct Importer<'m> {
+    model: &'m Model,
+    variables: Vec<Expr<'m>>,
+    terms: Vec<Expr<'m>>,
+}
+
+impl Mof {
+    pub(crate) fn add_to<'m>(&self, model: &'m Model) -> Handles<'m> {
+        let mut importer = Importer { model, variables: Vec::new(), terms: Vec::new() };
+        for variable in &self.variables {
+            let handle = model.scalar(&variable.name);
+            if let Some(start) = variable.start {
+                model.start(handle, start);
+            }
+            importer.variables.push(handle);
+        }
+        for term in &self.tape.terms {
+            importer.terms.push(match term {
+                Term::Number(number) => Expr::from(*number),
+                Term::Variable(index) => importer.variables[*index as usize],
+                Term::Call(operator, range) => {
+                    importer.call(*operator, &self.tape.arguments[range.clone()])
+                }
+            });
+        }
+        let objective = self.objective.as_ref().map(|function| importer.rows(function)[0]);
+        match objective {
+            Some(objective) if self.maximize => model.maximize(objective),
+            Some(objective) => model.minimize(objective),
+            None => {}
+        }
+        let constraints = self.constraints.iter().map(|c| (c.name.clone(), importer.require(c)));
+        let names = self.variables.iter().map(|variable| variable.name.clone());
+        Handles {
+            constraints: constraints.collect(),
+            variables: names.zip(importer.variables).collect(),
+            objective: objective.unwrap_or(Expr::from(0.0)),
+        }
+    }
+}
+
+impl<'m> Importer<'m> {
+    fn call(&self, operator: Operator, arguments: &[u32]) -> Expr<'m> {
+        let term = |&index: &u32| self.terms[index as usize];
+        operator.apply(term(&arguments[0]), arguments[1..].iter().map(term))
+    }
+
+    fn rows(&self, function: &Function) -> Vec<Expr<'m>> {
+        match function {
+            Function::Nonlinear(rows) => rows.iter().map(|&row| self.terms[row as usize]).collect(),
+            Function::Polynomial { constants, terms } => {
+                let mut rows: Vec<_> = constants.iter().copied().map(Expr::from).collect();
+                for terms in terms.chunk_by(|a, b| a.0 == b.0) {
+                    let row = terms[0].0 as usize;
+                    let first = self.monomial(terms[0].1);
+                    let sum =
+                        terms[1..].iter().fold(first, |sum, term| sum + self.monomial(term.1));
+                    rows[row] = if constants[row] == 0.0 { sum } else { sum + constants[row] };
+                }
+                rows
+            }
+        }
+    }
+
+    fn monomial(&self, Monomial { coefficient, variables }: Monomial) -> Expr<'m> {
+        let variable = |index: u32| self.variables[index as usize];
+        let product = match variables {
+            (a, None) => variable(a),
+            (a, Some(b)) if a == b => variable(a).powi(2),
+            (a, Some(b)) => variable(a) * variable(b),
+        };
+        if coefficient == 1.0 { product } else { coefficient * product }
+    }
+
+    fn vector(&self, rows: &[Expr<'m>]) -> MatExpr<'m> {
+        self.model.from_fn(rows.len(), 1, |i, _| rows[i])
+    }
+
+    fn require(&self, Constraint { name, function, set }: &Constraint) -> ConstraintId {
+        let (model, rows) = (self.model, self.rows(function));
+        let relation = match *set {
+            Set::Bounds { ref bounds, scalar: true } => within(rows[0].into(), bounds),
+            Set::Bounds { ref bounds, scalar: false } => within(self.vector(&rows), bounds),
+            Set::Triangle { order, scaled } => {
+                let entry = |i, j| match rows[triangle_index(i, j)] {
+                    row if scaled && i != j => row / SQRT_2,
+                    row => row,
+                };
+                model.from_fn(order, order, entry).psd()
+            }
+            Set::Square { order } => {
+                let differences = asymmetries(function, &rows, order);
+                if !differences.is_empty() {
+                    model
+                        .require(format!("{name} symmetry"), self.vector(&differences).equals(0.0));
+                }
+                model.from_fn(order, order, |i, j| rows[i.max(j) * order + i.min(j)]).psd()
+            }
+            Set::SecondOrder { rotated: false } => self.cone(name, rows[0], rows[0], &rows[1..]),
+            Set::SecondOrder { rotated: true } if rows.len() == 2 => {
+                self.vector(&rows).at_least(0.0)
+            }
+            Set::SecondOrder { rotated: true } => {
+                self.cone(name, 2.0 * rows[0], rows[1], &rows[2..])
+            }
+        };
+        model.require(name, relation)
+    }
+
+    /// st ≥ ‖x‖² with s, t ≥ 0, as the arrow matrix [s, xᵀ; x, tI] ⪰ 0. Unlike the norm, that is
+    /// smooth at the apex. A long x is cut into parts that each take a share of s, since one
+    /// matrix would cost the cube of its length.
+    fn cone(&self, name: &str, s: Expr<'m>, t: Expr<'m>, x: &[Expr<'m>]) -> Relation<'m> {
+        let arrow = |s: Expr<'m>, x: &[Expr<'m>]| {
+            let entry = |i: usize, j: usize| match (i.min(j), i.max(j)) {
+                (0, 0) => s,
+                (0, k) => x[k - 1],
+                _ if i == j => t,
+                _ => Expr::from(0.0),
+            };
+            self.model.from_fn(x.len() + 1, x.len() + 1, entry).psd()
+        };
+        if x.len() <= ARROW_ENTRIES {
+            return arrow(s, x);
+        }
+        let shares = self.model.vector(format!("{name} shares"), x.len().div_ceil(ARROW_ENTRIES));
+        for (k, part) in x.chunks(ARROW_ENTRIES).enumerate() {
+            self.model.require(format!("{name} part {}", k + 1), arrow(shares.get(k), part));
+        }
+        s.at_least(shares.sum())
+    }
+}
+
+fn within<'m>(rows: MatExpr<'m>, bounds: &[(f64, f64)]) -> Relation<'m> {
+    fn relation<'m>(
+        rows: MatExpr<'m>,
+        bounds: &[(f64, f64)],
+        [lower, upper]: [impl Argument<'m>; 2],
+    ) -> Relation<'m> {
+        if bounds.iter().all(|(lower, upper)| lower == upper) {
+            rows.equals(lower)
+        } else if bounds.iter().all(|bound| bound.1 == FREE.1) {
+            rows.at_least(lower)
+        } else if bounds.iter().all(|bound| bound.0 == FREE.0) {
+            rows.at_most(upper)
+        } else {
+            rows.between(lower, upper)
+        }
+    }
+    match bounds.first() {
+        Some(&first) if bounds.iter().all(|&b| b == first) => relation(rows, bounds, first.into()),
+        _ => relation(rows, bounds, <[Vec<f64>; 2]>::from(bounds.iter().copied().unzip())),
+    }
+}
+
+/// The differences between those mirror entries of a square matrix that are not the same function.
+fn asymmetries<'m>(function: &Function, rows: &[Expr<'m>], order: usize) -> Vec<Expr<'m>> {
+    let close = |a: f64, b: f64| (a - b).abs() <= ROUND_OFF * a.abs().max(b.abs());
+    let same = |a: usize, b: usize| match function {
+        Function::Nonlinear(terms) => terms[a] == terms[b],
+        Function::Polynomial { constants, terms } => {
+            let start = |row| terms.partition_point(|term| (term.0 as usize) < row);
+            let [left, right] = [a, b].map(|row| &terms[start(row)..start(row + 1)]);
+            let alike = |((_, l), (_, r)): (&(u32, Monomial), &(u32, Monomial))| {
+                l.variables == r.variables && close(l.coefficient, r.coefficient)
+            };
+            close(constants[a], constants[b])
+                && left.len() == right.len()
+                && left.iter().zip(right).all(alike)
+        }
+    };
+    let pairs = (0..order).flat_map(|i| (0..i).map(move |j| (i * order + j, j * order + i)));
+    pairs.filter(|&(a, b)| !same(a, b)).map(|(a, b)| rows[a] - rows[b]).collect()
+}

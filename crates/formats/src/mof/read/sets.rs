@@ -1,0 +1,86 @@
+//! The kinds of set.
+
+use crate::error::quoted;
+use crate::limits::BLOCK_ORDER;
+use crate::mof::json::Value;
+use crate::mof::{FREE, ORTHANTS, Set};
+use crate::{FileError, FileErrorKind};
+
+/// The set of a function with this many rows. Declared sizes are only compared with that number,
+/// so nothing is allocated for them.
+pub(super) fn read(mut value: Value<'_>, rows: usize) -> Result<Set, FileError> {
+    let mut scaled = false;
+    while value.get("type")?.string()? == "Scaled" {
+        (value, scaled) = (value.get("set")?, true);
+    }
+    let dimension = |least| value.get("dimension")?.count("a dimension", least, u32::MAX as usize);
+    let scalar = |lower, upper| (Set::Bounds { bounds: vec![(lower, upper)], scalar: true }, 1);
+    let triangle = |order, scaled| (Set::Triangle { order, scaled }, order * (order + 1) / 2);
+    let name = value.get("type")?.string()?;
+    let (set, size) = match &*name {
+        "LessThan" => scalar(FREE.0, bound(value.get("upper")?, FREE.1)?),
+        "GreaterThan" => scalar(bound(value.get("lower")?, FREE.0)?, FREE.1),
+        "Interval" => {
+            scalar(bound(value.get("lower")?, FREE.0)?, bound(value.get("upper")?, FREE.1)?)
+        }
+        "EqualTo" | "Parameter" => value.get("value")?.number().map(|at| scalar(at, at))?,
+        "HyperRectangle" => rectangle(value)?,
+        "PositiveSemidefiniteConeTriangle" => triangle(order(value)?, scaled),
+        "ScaledPositiveSemidefiniteConeTriangle" => triangle(order(value)?, true),
+        "PositiveSemidefiniteConeSquare" => {
+            order(value).map(|order| (Set::Square { order }, order * order))?
+        }
+        "SecondOrderCone" => (Set::SecondOrder { rotated: false }, dimension(1)?),
+        "RotatedSecondOrderCone" => (Set::SecondOrder { rotated: true }, dimension(2)?),
+        _ => match ORTHANTS.iter().find(|orthant| orthant.0 == name) {
+            Some(&(_, row)) => {
+                (Set::Bounds { bounds: vec![row; rows], scalar: false }, dimension(0)?)
+            }
+            None => return Err(value.error(refusal(&name))),
+        },
+    };
+    if size != rows {
+        let expected = format!("a function of dimension {size} for this `{name}`");
+        let found = format!("one of dimension {rows}");
+        return Err(value.error(FileErrorKind::malformed(expected, found)));
+    }
+    Ok(set)
+}
+
+fn refusal(name: &str) -> FileErrorKind {
+    FileErrorKind::unsupported(match name {
+        "Integer" | "ZeroOne" | "Semiinteger" => format!("integer variables (the set `{name}`)"),
+        _ => format!("the set {}", quoted(name)),
+    })
+}
+
+fn order(set: Value<'_>) -> Result<usize, FileError> {
+    let side = set.get("side_dimension")?;
+    if side.number()? > BLOCK_ORDER as f64 {
+        let what = format!("the order {}", quoted(side.spelling()));
+        return Err(side.error(FileErrorKind::TooLarge { what, limit: BLOCK_ORDER as u64 }));
+    }
+    side.count("an order", 0, BLOCK_ORDER)
+}
+
+/// JSON has no infinity, so writers spell an absent bound as `null`, `Infinity`, `"Inf"` or `1e999`.
+fn bound(value: Value<'_>, absent: f64) -> Result<f64, FileError> {
+    let spelling = value.spelling();
+    if spelling == "null" || spelling.trim_matches('"').parse() == Ok(absent) {
+        return Ok(absent);
+    }
+    value.number()
+}
+
+fn rectangle(set: Value<'_>) -> Result<(Set, usize), FileError> {
+    let side = |key, absent| -> Result<Vec<_>, _> {
+        set.get(key)?.items()?.map(|value| bound(value, absent)).collect()
+    };
+    let (lower, upper) = (side("lower", FREE.0)?, side("upper", FREE.1)?);
+    let size = lower.len();
+    if upper.len() != size {
+        let expected = format!("as many upper bounds as lower bounds, {size}");
+        return Err(set.error(FileErrorKind::malformed(expected, upper.len().to_string())));
+    }
+    Ok((Set::Bounds { bounds: lower.into_iter().zip(upper).collect(), scalar: false }, size))
+}
