@@ -7,8 +7,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 /// Every method that `--method` takes: its name in kebab case, and in snake case.
-const METHODS: &[(Method, &str, &str)] =
-    &[(Method::Auto, "auto", "auto"), (Method::ShiftedKkt, "shifted-kkt", "shifted_kkt")];
+const METHODS: &[(Method, &str, &str)] = &[
+    (Method::Auto, "auto", "auto"),
+    (Method::ShiftedKkt, "shifted-kkt", "shifted_kkt"),
+    (Method::IpPmm, "ip-pmm", "ip_pmm"),
+];
 
 /// A method's name in snake case.
 pub fn method_name(method: Method) -> String {
