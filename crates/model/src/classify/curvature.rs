@@ -42,7 +42,7 @@ impl<'p> Prover<'p> {
     }
 
     /// What the rules for sums say about the constant and the chosen terms of a form.
-    #[inline]
+    #[inline(always)]
     fn compose(&self, form: Form<'_>, chosen: impl Fn(usize) -> bool) -> Facts {
         let terms = form.terms().filter(|&(slot, _)| chosen(slot));
         terms.fold(Facts::constant(form.constant), |sum, (slot, coefficient)| {
@@ -51,19 +51,19 @@ impl<'p> Prover<'p> {
         })
     }
 
+    #[inline(always)]
     fn by_rules(&self, form: u32) -> Facts {
         self.compose(self.program.forms.get(form), |_| true)
     }
 
     fn add(&mut self, node: &Node) {
-        let square = Function::Powi(2);
         match node.op {
             Op::Dot => {
                 let products = node.a.forms().zip(node.b.forms()).map(|(a, b)| self.product(a, b));
                 self.outputs.push(products.fold(Facts::constant(0.0), Facts::meet));
             }
             Op::SumSquares => {
-                let squares = node.a.forms().map(|a| self.by_rules(a).through(square));
+                let squares = node.a.forms().map(|a| self.by_rules(a).squared());
                 self.outputs.push(squares.fold(Facts::constant(0.0), Facts::meet));
             }
             Op::MatMul => self.add_matrix_product(node),
@@ -71,7 +71,7 @@ impl<'p> Prover<'p> {
                 for (a, b) in node.a.forms().zip(node.b.first..) {
                     let facts = match node.op {
                         Op::Copy => self.by_rules(a),
-                        Op::Map(function) if function == square => self.by_rules(a).through(square),
+                        Op::Map(Function::Powi(2)) => self.by_rules(a).squared(),
                         Op::Map(function) => self.facts(a).through(function),
                         Op::Mul => self.product(a, b),
                         Op::Div => self.quotient(a, b),

@@ -86,6 +86,13 @@ impl Facts {
         self.is_affine() || (self.convex && self.nonnegative) || (self.concave && self.nonpositive)
     }
 
+    /// The facts of its square, or of any other positive even power.
+    #[inline]
+    pub fn squared(self) -> Self {
+        let convex = self.size_is_convex();
+        Self { convex, root_convex: convex, nonnegative: true, ..Self::UNKNOWN }
+    }
+
     /// The facts of `function` applied to a function with these facts.
     pub fn through(self, function: Function) -> Self {
         use Function::*;
@@ -102,10 +109,7 @@ impl Facts {
         let concave_rising = |x: Self| Self { concave: x.concave, ..Self::UNKNOWN };
         let convex_falling = |x: Self| Self { convex: x.concave, ..Self::UNKNOWN };
         match function {
-            Powi(n) if n > 0 && n % 2 == 0 => {
-                let convex = self.size_is_convex();
-                Self { convex, root_convex: convex, ..nonnegative }
-            }
+            Powi(n) if n > 0 && n % 2 == 0 => self.squared(),
             Powi(n) if n > 0 => odd(convex_rising),
             Powi(n) if n % 2 == 0 => {
                 let falling = odd(convex_falling);

@@ -185,7 +185,9 @@ impl Rows {
             blocks[*set as usize].push(member);
         }
         let block_of = |nonzero: &Nonzero| block_of[nonzero.entry.0 as usize] as usize;
-        nonzeros.sort_by_key(block_of);
+        if !nonzeros.is_sorted_by_key(block_of) {
+            nonzeros.sort_by_key(block_of);
+        }
         self.rows.reserve(nonzeros.len());
         for part in nonzeros.chunk_by(|a, b| block_of(a) == block_of(b)) {
             let members = std::mem::take(&mut blocks[block_of(&part[0])]);

@@ -8,6 +8,7 @@ use super::memo::{Memo, SHORT};
 use super::plan::{Plan, State};
 use super::product::Products;
 use super::tape::{FormMatrix, Tape};
+use super::terms::merge_terms;
 use crate::error::{ModelError, ModelErrorKind};
 use crate::graph::{Binary, Graph, NodeId, Operator, Shape, Unary};
 use crate::program::{Forms, Location};
@@ -84,7 +85,7 @@ impl<'g> Lowering<'g> {
     ) -> Result<(f64, &[(u32, f64)]), ModelError> {
         self.terms.clear();
         self.sum = Sum::default();
-        for &(node, weight) in parts.iter().rev() {
+        for &(node, weight) in parts {
             self.request(node, i, j, weight);
         }
         self.answer_all(at)?;
@@ -177,26 +178,30 @@ impl<'g> Lowering<'g> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn constant_entry(&self, id: NodeId, i: u32, j: u32) -> Option<f64> {
         let shape = self.graph[id].shape;
         let (i, j) = shape.broadcast(i, j);
         Some(self.constant(id)?[shape.offset(i, j)])
     }
 
-    #[inline]
+    #[inline(always)]
     fn request(&mut self, node: NodeId, i: u32, j: u32, weight: f64) {
         let (row, column) = self.graph[node].shape.broadcast(i, j);
         self.push_request(Request { node, row, column, weight, prepaid: false });
     }
 
     /// Leaves are answered at once, since most requests are for leaves.
-    #[inline]
-    pub fn push_request(&mut self, request: Request) {
-        let Request { node, row, column, weight, .. } = request;
-        if weight == 0.0 {
+    #[inline(always)]
+    pub fn push_request(&mut self, mut request: Request) {
+        if request.weight == 0.0 {
             return;
         }
+        if let Operator::View { of, row, column } = self.graph[request.node].operator {
+            let (row, column) = (request.row + row, request.column + column);
+            request = Request { node: of, row, column, ..request };
+        }
+        let Request { node, row, column, weight, .. } = request;
         match self.graph[node].operator {
             Operator::Number(value) => self.sum.constant += weight * value,
             Operator::Data(index) => {
@@ -211,7 +216,7 @@ impl<'g> Lowering<'g> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn answer(&mut self, request: Request) -> Result<(), ModelError> {
         let Request { node, row, column, weight, .. } = request;
         let offset = self.graph[node].shape.offset(row, column);
@@ -237,14 +242,15 @@ impl<'g> Lowering<'g> {
     }
 
     /// Replaces a request for an entry of a linear node by requests to its operands.
-    #[inline]
+    #[inline(always)]
     fn expand(&mut self, request: Request) -> Result<(), ModelError> {
         let Request { node: id, row: i, column: j, weight, .. } = request;
         let graph = self.graph;
         match graph[id].operator {
             Operator::Binary(binary @ (Binary::Add | Binary::Sub), a, b) => {
-                self.request(b, i, j, if binary == Binary::Add { weight } else { -weight });
+                // The right operand is answered first, which keeps the stack of a `+=` chain short.
                 self.request(a, i, j, weight);
+                self.request(b, i, j, if binary == Binary::Add { weight } else { -weight });
             }
             Operator::Binary(Binary::Mul, a, b) => {
                 if let Some(factor) = self.constant_entry(b, i, j) {
@@ -331,23 +337,4 @@ impl<'g> Lowering<'g> {
     fn merge_terms(&mut self) {
         merge_terms(&mut self.terms, self.sum.first_term);
     }
-}
-
-/// Sorts the terms from `first` on by slot, adds those of one slot, and drops zeros.
-pub(super) fn merge_terms(terms: &mut Vec<(u32, f64)>, first: usize) {
-    terms[first..].sort_by_key(|term| term.0);
-    let (mut kept, mut next) = (first, first);
-    while next < terms.len() {
-        let (slot, mut coefficient) = terms[next];
-        next += 1;
-        while next < terms.len() && terms[next].0 == slot {
-            coefficient += terms[next].1;
-            next += 1;
-        }
-        if coefficient != 0.0 {
-            terms[kept] = (slot, coefficient);
-            kept += 1;
-        }
-    }
-    terms.truncate(kept);
 }

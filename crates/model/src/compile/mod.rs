@@ -7,6 +7,7 @@
 
 mod constraints;
 mod fold;
+mod index;
 mod memo;
 mod nonlinear;
 mod plan;
@@ -15,6 +16,7 @@ mod product;
 mod prune;
 mod symmetry;
 mod tape;
+mod terms;
 
 use crate::classify::{UNCLASSIFIED, assign_degrees, classify};
 use crate::dsl::{Handle, MatExpr, Model};
@@ -35,11 +37,14 @@ pub fn compile(model: &Model) -> Result<Program, ModelError> {
         return Err(error.clone());
     }
     let mut lowering = Lowering::new(&graph, Plan::of_model(&graph));
-    lowering.record_operations().map_err(|(id, error)| blame(&graph, id, error))?;
+    let blamed = |(id, error)| blame(&graph, id, error);
     let mut rows = Rows::default();
     for statement in &graph.statements {
+        // In step with the constraints, so that their nodes are still in the cache.
+        lowering.record_operations(statement.sides().fold(0, NodeId::max)).map_err(blamed)?;
         rows.add(&mut lowering, statement).map_err(|error| error.in_constraint(&statement.name))?;
     }
+    lowering.record_operations(NodeId::MAX).map_err(blamed)?;
     let objective = match graph.goal {
         Some(goal) => lowering.record_entry(&[(goal.node, 1.0)], (0, 0), goal.location)?,
         None => lowering.tape.forms.push(0.0, []),
@@ -85,7 +90,7 @@ fn lower_node(model_id: u64, graph: &Graph, id: NodeId) -> Result<Program, Model
     let (shape, location) = (graph[graph.valid(id)?].shape, graph[id].location);
     Shape::checked(shape.rows as usize, shape.columns as usize, location)?;
     let mut lowering = Lowering::new(graph, Plan::of_node(graph, id));
-    lowering.record_operations().map_err(|(_, error)| error)?;
+    lowering.record_operations(id).map_err(|(_, error)| error)?;
     let mut rows = Rows::default();
     for entry in shape.entries() {
         let form = lowering.record_entry(&[(id, 1.0)], entry, location)?;

@@ -1,8 +1,9 @@
 //! Putting nonlinear operations on the tape. Entries with a constant operand are folded instead.
 
-use super::fold::{Lowering, merge_terms};
+use super::fold::Lowering;
 use super::plan::State;
 use super::tape::FormMatrix;
+use super::terms::merge_terms;
 use crate::error::{ModelError, ModelErrorKind};
 use crate::graph::{Binary, NodeId, Operator};
 use crate::program::{Form, Function, Op, Operand};
@@ -14,9 +15,9 @@ enum Folded<'a> {
 }
 
 impl Lowering<'_> {
-    /// Handles every planned operation, operands first. An error comes with its node.
-    pub fn record_operations(&mut self) -> Result<(), (NodeId, ModelError)> {
-        while let Some(id) = self.plan.operations.pop() {
+    /// Handles the planned operations up to a node, operands first. An error comes with its node.
+    pub fn record_operations(&mut self, last: NodeId) -> Result<(), (NodeId, ModelError)> {
+        while let Some(id) = self.plan.operations.pop_if(|id| *id <= last) {
             self.record_operation(id).map_err(|error| (id, error))?;
         }
         Ok(())

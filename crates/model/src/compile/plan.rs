@@ -24,7 +24,28 @@ pub(super) enum State {
 /// One expression must not pay for a table as long as the whole graph.
 enum States {
     All(Vec<State>),
-    Few(FxHashMap<NodeId, State>, BinaryHeap<NodeId>),
+    Few(FewStates),
+}
+
+#[derive(Default)]
+struct FewStates {
+    states: FxHashMap<NodeId, State>,
+    unvisited: BinaryHeap<NodeId>,
+}
+
+// Out of line, to keep the path of a whole model short.
+impl FewStates {
+    #[inline(never)]
+    fn get(&self, id: NodeId) -> State {
+        self.states.get(&id).copied().unwrap_or(State::Unused)
+    }
+
+    #[inline(never)]
+    fn set(&mut self, id: NodeId, state: State) {
+        if self.states.insert(id, state).is_none() {
+            self.unvisited.push(id);
+        }
+    }
 }
 
 pub(super) struct Plan {
@@ -56,39 +77,35 @@ impl Plan {
     }
 
     pub fn of_node(graph: &Graph, root: NodeId) -> Self {
-        let states = States::Few(FxHashMap::default(), BinaryHeap::new());
+        let states = States::Few(FewStates::default());
         let mut plan = Self { states, operations: Vec::new() };
         plan.read(graph, root, graph[root].shape.len(), false);
-        while let States::Few(_, waiting) = &mut plan.states
-            && let Some(id) = waiting.pop()
+        while let States::Few(few) = &mut plan.states
+            && let Some(id) = few.unvisited.pop()
         {
             plan.visit(graph, id);
         }
         plan
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn state(&self, id: NodeId) -> State {
         match &self.states {
             States::All(states) => states[id as usize],
-            States::Few(states, _) => states.get(&id).copied().unwrap_or(State::Unused),
+            States::Few(few) => few.get(id),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, id: NodeId, state: State) {
         match &mut self.states {
             States::All(states) => states[id as usize] = state,
-            States::Few(states, waiting) => {
-                if states.insert(id, state).is_none() {
-                    waiting.push(id);
-                }
-            }
+            States::Few(few) => few.set(id, state),
         }
     }
 
     /// Notes one more reader of a node, which takes `entries` of it, perhaps `repeatedly`.
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, graph: &Graph, id: NodeId, entries: usize, repeatedly: bool) {
         let node = &graph[id];
         if node.is_leaf() {
@@ -106,7 +123,7 @@ impl Plan {
     }
 
     /// Passes a node's demand on to its operands. All its readers have been visited.
-    #[inline]
+    #[inline(always)]
     fn visit(&mut self, graph: &Graph, id: NodeId) {
         let (State::Once { demand } | State::Shared { demand }) = self.state(id) else { return };
         let (needed, all) = (demand as usize, usize::MAX / 2);
@@ -151,7 +168,10 @@ impl Plan {
                     };
                     self.read(graph, operand, entries, repeatedly);
                 }
-                self.operations.push(id);
+                let is_number = |id: NodeId| matches!(graph[id].operator, Operator::Number(_));
+                if binary != Binary::Mul || !(is_number(a) || is_number(b)) {
+                    self.operations.push(id);
+                }
             }
             _ => {}
         }

@@ -1,8 +1,9 @@
 //! The nodes and forms of the program under construction, with equal ones stored once.
 
+use super::index::AnchoredIndex;
 use crate::graph::Shape;
 use crate::program::{Form, Forms, Location, Node, Op, Operand};
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 
 /// A matrix of forms, by columns, that is not on the tape yet.
@@ -13,6 +14,7 @@ pub(super) struct FormMatrix {
 }
 
 impl FormMatrix {
+    #[inline(always)]
     pub fn at(&self, i: u32, j: u32) -> Form<'_> {
         self.forms.get(self.shape.offset(i, j) as u32)
     }
@@ -32,6 +34,12 @@ impl FormMatrix {
         self.forms.iter().all(|form| form.as_constant() == Some(first)).then_some(first)
     }
 
+    /// The last slot of its last entry, which its transpose shares.
+    fn anchor(&self) -> u32 {
+        let last = self.forms.len().checked_sub(1).map(|last| self.forms.get(last as u32));
+        last.and_then(|form| form.slots.last().copied()).unwrap_or(0)
+    }
+
     /// Some of its entries, as a vector.
     pub fn select(&self, offsets: &[u32]) -> Self {
         let mut forms = Forms::default();
@@ -47,9 +55,9 @@ pub(super) struct Tape {
     pub nodes: Vec<Node>,
     pub input_count: u32,
     pub slot_count: u32,
-    // Both are keyed by a hash and checked on a hit. A collision only loses a chance to share.
-    known_operands: FxHashMap<u64, Operand>,
-    known_nodes: FxHashMap<u64, u32>,
+    operands: Vec<Operand>,
+    known_operands: AnchoredIndex<4>,
+    known_nodes: AnchoredIndex<2>,
 }
 
 impl Tape {
@@ -59,20 +67,24 @@ impl Tape {
             nodes: Vec::new(),
             input_count: input_count as u32,
             slot_count: input_count as u32,
-            known_operands: FxHashMap::with_capacity_and_hasher(expected_nodes, <_>::default()),
-            known_nodes: FxHashMap::with_capacity_and_hasher(expected_nodes, <_>::default()),
+            operands: Vec::new(),
+            known_operands: AnchoredIndex::new(expected_nodes),
+            known_nodes: AnchoredIndex::new(expected_nodes),
         }
     }
 
     pub fn operand(&mut self, matrix: &FormMatrix) -> Operand {
-        let hash = hash_operand(matrix.shape, matrix.forms.iter());
-        self.find_operand(hash, matrix.shape, matrix.forms.iter()).unwrap_or_else(|| {
-            let Shape { rows, columns } = matrix.shape;
-            let operand = Operand { first: self.forms.len() as u32, rows, columns };
-            self.forms.append(&matrix.forms);
-            self.known_operands.insert(hash, operand);
-            operand
-        })
+        self.find_operand(matrix.anchor(), matrix.shape, || matrix.forms.iter()).unwrap_or_else(
+            || {
+                let Shape { rows, columns } = matrix.shape;
+                let operand = Operand { first: self.forms.len() as u32, rows, columns };
+                self.forms.append(&matrix.forms);
+                let hash = || hash_operand(matrix.shape, matrix.forms.iter());
+                self.known_operands.insert(matrix.anchor(), hash, self.operands.len() as u32);
+                self.operands.push(operand);
+                operand
+            },
+        )
     }
 
     /// The first output of a node, which is added unless an equal one exists.
@@ -89,7 +101,11 @@ impl Tape {
         };
         let first = self.slot_count;
         self.slot_count += count;
-        self.known_nodes.insert(hash_node(&op, a, b), self.nodes.len() as u32);
+        self.known_nodes.insert(
+            a.first.max(b.first),
+            || hash_node(&op, a, b),
+            self.nodes.len() as u32,
+        );
         self.nodes.push(Node { op, a, b, outputs: first..self.slot_count, location });
         first
     }
@@ -107,26 +123,33 @@ impl Tape {
         let transpose = |matrix: &FormMatrix| {
             let shape = matrix.shape.transposed();
             let forms = || shape.entries().map(|(i, j)| matrix.at(j, i));
-            self.find_operand(hash_operand(shape, forms()), shape, forms())
+            self.find_operand(matrix.anchor(), shape, forms)
         };
         self.find_node(&Op::MatMul, transpose(right)?, transpose(left)?)
     }
 
-    fn find_operand<'a>(
+    fn find_operand<'a, I: Iterator<Item = Form<'a>>>(
         &self,
-        hash: u64,
+        anchor: u32,
         shape: Shape,
-        forms: impl Iterator<Item = Form<'a>>,
+        forms: impl Fn() -> I,
     ) -> Option<Operand> {
-        let known = *self.known_operands.get(&hash)?;
-        let same = Shape::new(known.rows, known.columns) == shape
-            && known.forms().zip(forms).all(|(stored, form)| self.forms.get(stored) == form);
-        same.then_some(known)
+        let is_it = |item| {
+            let known: Operand = self.operands[item as usize];
+            Shape::new(known.rows, known.columns) == shape
+                && known.forms().zip(forms()).all(|(stored, form)| self.forms.get(stored) == form)
+        };
+        let item = self.known_operands.find(anchor, || hash_operand(shape, forms()), is_it)?;
+        Some(self.operands[item as usize])
     }
 
     fn find_node(&self, op: &Op, a: Operand, b: Operand) -> Option<u32> {
-        let node = &self.nodes[*self.known_nodes.get(&hash_node(op, a, b))? as usize];
-        (node.op == *op && node.a == a && node.b == b).then_some(node.outputs.start)
+        let is_it = |item| {
+            let node: &Node = &self.nodes[item as usize];
+            node.a == a && node.b == b && node.op == *op
+        };
+        let item = self.known_nodes.find(a.first.max(b.first), || hash_node(op, a, b), is_it)?;
+        Some(self.nodes[item as usize].outputs.start)
     }
 }
 

@@ -42,23 +42,31 @@ pub(super) struct Builder<'g> {
 
 impl Builder<'_> {
     /// The node of an operand.
-    #[inline]
+    #[inline(always)]
     pub fn node(&mut self, value: &Value<'_>) -> Result<NodeId, ModelError> {
         self.node_allowing(value, f64::NAN)
     }
 
     /// The node of an operand whose numbers may equal `infinity`.
-    #[inline]
+    #[inline(always)]
     pub fn node_allowing(&mut self, value: &Value, infinity: f64) -> Result<NodeId, ModelError> {
+        if let Kind::Scalar(Handle::Node(model, id)) | Kind::Matrix(Handle::Node(model, id)) =
+            value.0
+            && self.model.is_some_and(|own| std::ptr::eq(own, model))
+        {
+            return self.graph.valid(id);
+        }
+        self.import(value, infinity)
+    }
+
+    /// The node of an operand that is not in this graph yet.
+    fn import(&mut self, value: &Value, infinity: f64) -> Result<NodeId, ModelError> {
         let allowed = |number: f64| number.is_finite() || number == infinity;
         let handle = match &value.0 {
             Kind::Scalar(handle) | Kind::Matrix(handle) => *handle,
             Kind::Data(data) => return self.data(data, allowed),
         };
         match handle {
-            Handle::Node(model, id) if self.model.is_some_and(|own| std::ptr::eq(own, model)) => {
-                self.graph.valid(id)
-            }
             Handle::Node(other, id) => Err(self.foreign(other, id)),
             Handle::Number(number) if allowed(number) => Ok(self.graph.number(number, self.at)),
             Handle::Number(value) => {
@@ -103,7 +111,7 @@ pub(super) fn check_entries(
 
 impl Graph {
     /// The node itself, or the mistake that it stands for.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn valid(&self, id: NodeId) -> Result<NodeId, ModelError> {
         match self[id].operator {
             Operator::Invalid(index) => Err(self.errors[index as usize].clone()),

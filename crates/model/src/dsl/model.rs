@@ -26,6 +26,13 @@ struct Store {
     shared: Option<Arc<Graph>>,
 }
 
+impl Store {
+    #[cold]
+    fn take_back(&mut self) {
+        self.own = self.shared.take().map(Arc::unwrap_or_clone).unwrap_or_default();
+    }
+}
+
 impl Model {
     /// An empty model.
     pub fn new() -> Self {
@@ -128,11 +135,11 @@ impl Model {
     }
 
     /// No user code may run while this is held: it could use the model too.
-    #[inline]
+    #[inline(always)]
     pub(super) fn graph_mut(&self) -> RefMut<'_, Graph> {
         RefMut::map(self.store.borrow_mut(), |store| {
-            if let Some(shared) = store.shared.take() {
-                store.own = Arc::unwrap_or_clone(shared);
+            if store.shared.is_some() {
+                store.take_back();
             }
             &mut store.own
         })

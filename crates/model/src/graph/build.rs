@@ -22,7 +22,7 @@ impl Shape {
 }
 
 impl Graph {
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, operator: Operator, shape: Shape, location: Location) -> NodeId {
         let constant = match operator {
             Operator::Number(_) | Operator::Data(_) => true,
@@ -129,7 +129,7 @@ impl Graph {
     }
 
     /// `spreads` says of each operand whether it is a scalar that may apply to every entry.
-    #[inline]
+    #[inline(always)]
     pub fn binary(
         &mut self,
         binary: Binary,

@@ -143,8 +143,15 @@ impl Shape {
     }
 
     /// Every (row, column), by columns.
-    pub fn entries(self) -> impl DoubleEndedIterator<Item = (u32, u32)> {
-        (0..self.columns).flat_map(move |j| (0..self.rows).map(move |i| (i, j)))
+    #[inline]
+    pub fn entries(self) -> impl Iterator<Item = (u32, u32)> {
+        // Nested ranges would be slow to set up, and most shapes are 1×1.
+        let (mut i, mut j) = (0, 0);
+        (0..self.len()).map(move |_| {
+            let entry = (i, j);
+            (i, j) = if i + 1 < self.rows { (i + 1, j) } else { (0, j + 1) };
+            entry
+        })
     }
 
     /// Every (row, column) on and below the diagonal, by columns.

@@ -10,7 +10,7 @@ pub struct Forms {
 }
 
 /// `constant + Σ coefficients[k] · slot[slots[k]]`, with slots increasing and no zero coefficient.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Form<'a> {
     /// The value when every slot is zero.
     pub constant: f64,
@@ -32,6 +32,7 @@ impl Forms {
     }
 
     /// Appends a form, whose terms must be sorted by slot, and returns its number.
+    #[inline(always)]
     pub fn push(&mut self, constant: f64, terms: impl IntoIterator<Item = (u32, f64)>) -> u32 {
         for (slot, coefficient) in terms {
             self.slots.push(slot);
@@ -50,6 +51,11 @@ impl Forms {
 
     /// Appends all the forms of another table.
     pub(crate) fn append(&mut self, other: &Self) {
+        // Four calls of `memcpy` cost more than a scalar's few terms.
+        if other.len() == 1 {
+            self.push_form(other.get(0));
+            return;
+        }
         let offset = self.slots.len();
         self.ends.extend(other.ends.iter().map(|end| offset + end));
         self.constants.extend_from_slice(&other.constants);
@@ -76,7 +82,7 @@ impl Forms {
     }
 
     /// The form with this number.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, form: u32) -> Form<'_> {
         let form = form as usize;
         let start = if form == 0 { 0 } else { self.ends[form - 1] };
@@ -89,16 +95,28 @@ impl Forms {
     }
 }
 
+// Forms are short and mostly differ, so a loop beats the derived call of `memcmp`.
+impl PartialEq for Form<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.constant == other.constant
+            && self.slots.len() == other.slots.len()
+            && self.pairs().zip(other.pairs()).all(|(a, b)| a == b)
+    }
+}
+
 impl<'a> Form<'a> {
     /// The form that reads no slot and is 0.
     pub const ZERO: Self = Self { constant: 0.0, slots: &[], coefficients: &[] };
 
     /// Its value, if it reads no slot.
+    #[inline]
     pub fn as_constant(self) -> Option<f64> {
         self.slots.is_empty().then_some(self.constant)
     }
 
     /// Whether it is identically zero.
+    #[inline]
     pub fn is_zero(self) -> bool {
         self.as_constant() == Some(0.0)
     }
