@@ -4,7 +4,8 @@
     python3 benchmarks/sdplib.py FOLDER [NAME ...]
 
 FOLDER holds the `.dat-s` files. The peers are Debian's `coinor-csdp` and `sdpa` with
-`libopenblas0-pthread`. Peak memory is read as Linux reports it.
+`libopenblas0-pthread`. Peak memory is read as Linux reports it, which is never less than
+this script's own.
 """
 
 import argparse

@@ -4,7 +4,7 @@
 pub const FILE_BYTES: u64 = 1 << 31;
 
 /// The bytes that any gzip file may expand to.
-pub const FREE_EXPANSION_BYTES: u64 = 64 << 20;
+pub const FREE_EXPANSION_BYTES: u64 = 256 << 20;
 
 /// The factor by which a gzip file may expand past [`FREE_EXPANSION_BYTES`].
 pub const EXPANSION_RATIO: u64 = 300;

@@ -29,3 +29,7 @@ pub use {nalgebra, nalgebra_sparse, num_dual};
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/derivatives.md")]
 struct DerivativesGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/formats.md")]
+struct FormatsGuide;

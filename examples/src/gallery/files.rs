@@ -2,6 +2,7 @@
 
 use super::Plant;
 use loewner::prelude::DMatrix;
+use loewner_formats::io::{read_text, read_text_file};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
@@ -70,24 +71,16 @@ pub fn read_compleib(path: impl AsRef<Path>) -> Result<CompleibPlant, ReadError>
     })
 }
 
-/// Reads a matrix with one row on each line, and commas between its entries.
+/// Reads a symmetric matrix from a table of numbers, as a spreadsheet or a script saves it. It may
+/// have titles, labels, decimal commas, or only one triangle.
 pub fn read_matrix(path: impl AsRef<Path>) -> Result<DMatrix<f64>, ReadError> {
-    read(path.as_ref(), |text| {
-        let row = |(line, number): (&str, usize)| {
-            let entry = |field: &str| {
-                let value = field.trim().parse().ok().filter(|value: &f64| value.is_finite());
-                value.ok_or_else(|| format!("line {number}: {field:?} is not a finite number"))
-            };
-            line.split(',').map(entry).collect::<Result<Vec<f64>, String>>()
-        };
-        let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
-        from_rows(lines.map(row).collect::<Result<_, _>>()?)
-    })
+    read(path.as_ref(), super::table::symmetric_matrix)
 }
 
+/// Reads a file in any common encoding, plain or gzipped. `-` is standard input.
 fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T, ReadError> {
-    std::fs::read_to_string(path)
-        .map_err(|error| error.to_string())
+    let text = if path == "-" { read_text(std::io::stdin().lock()) } else { read_text_file(path) };
+    text.map_err(|error| error.kind().to_string())
         .and_then(|text| parse(&text))
         .map_err(|reason| ReadError { path: path.to_owned(), reason })
 }

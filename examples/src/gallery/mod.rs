@@ -6,6 +6,7 @@ mod degenerate;
 mod eigenvalue;
 mod feedback;
 mod files;
+mod table;
 
 pub use channel::{Channels, channel_capacity};
 pub use correlation::{nearest_correlation, nearest_correlation_to, random_correlations};

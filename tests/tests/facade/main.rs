@@ -3,4 +3,5 @@
 mod derivatives;
 mod derivatives_graphs;
 mod derivatives_random;
+mod files;
 mod ip_pmm;

@@ -48,7 +48,8 @@ fn header(scanner: &mut Scanner<'_>) -> Result<Sdp, FileError> {
     scanner.end_header_line(format_args!("the order of block {block_count}"))?;
     for k in 1..=variables {
         scanner.has_word()?;
-        cost.push(scanner.number(format_args!("objective coefficient {k} of {variables}"))?);
+        // Adding zero turns −0 into 0, as for the matrices.
+        cost.push(0.0 + scanner.number(format_args!("objective coefficient {k} of {variables}"))?);
     }
     scanner.end_header_line(format_args!("objective coefficient {variables}"))?;
     Ok(Sdp { cost, blocks })

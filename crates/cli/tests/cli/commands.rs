@@ -1,0 +1,227 @@
+//! The subcommands, on small files of our own.
+
+use crate::sdpa_check::Checked;
+use crate::{Finished, loewner, number};
+use serde_json::Value;
+use std::fs::{self, File};
+use std::process::Command;
+use tempfile::TempDir;
+
+/// Minimise x₁ + 4x₂ subject to [x₁, 1; 1, x₂] ⪰ 0, x₁ ≤ 10 and x₂ ≥ ¼. The optimum is 4, at (2, ½).
+const HYPERBOLA: &str = "2\n2\n2 -2\n1.0 4.0\n0 1 1 2 -1.0\n0 2 1 1 -10.0\n0 2 2 2 0.25\n\
+    1 1 1 1 1.0\n1 2 1 1 -1.0\n2 1 2 2 1.0\n2 2 2 2 1.0\n";
+
+/// Maximise ln(x) subject to ‖(x, 3)‖ ≤ 5.
+const LOGARITHM: &str = r#"{"version": {"major": 1, "minor": 9}, "variables": [{"name": "x"}],
+"objective": {"sense": "max", "function": {"type": "ScalarNonlinearFunction", "node_list": [],
+  "root": {"type": "log", "args": ["x"]}}},
+"constraints": [{"name": "ball", "set": {"type": "SecondOrderCone", "dimension": 3},
+  "function": {"type": "VectorAffineFunction", "constants": [5, 0, 3],
+  "terms": [{"output_index": 2, "scalar_term": {"coefficient": 1, "variable": "x"}}]}}]}"#;
+
+/// A folder with those two problems, in which commands run.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        folder.write("a.dat-s", HYPERBOLA);
+        folder.write("b.mof.json", LOGARITHM);
+        folder
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = loewner(line.split_whitespace());
+        command.current_dir(self.0.path());
+        command
+    }
+
+    #[track_caller]
+    fn run(&self, line: &str, code: i32) -> Finished {
+        Finished::of(&mut self.command(line)).expect_code(code)
+    }
+}
+
+#[test]
+fn solve_prints_progress_and_a_summary_apart() {
+    let run = Folder::new().run("solve a.dat-s", 0);
+    let labels = run.stdout.lines().map(|line| line.split(' ').next().unwrap());
+    assert_eq!(
+        Vec::from_iter(labels),
+        ["status", "objective", "iterations", "residuals", "DIMACS", "seconds"]
+    );
+    assert!(run.stderr.contains("objective") && run.stderr.lines().count() > 4);
+    assert_eq!(Folder::new().run("solve a.dat-s --quiet", 0).stderr, "");
+}
+
+#[test]
+fn json_has_the_result() {
+    let result = Folder::new().run("solve a.dat-s --json", 0).json();
+    assert_eq!(result["status"], "optimal");
+    assert!((number(&result["objective"]) - 4.0).abs() < 1e-7);
+    assert!((number(&result["variables"]["x1"]) - 2.0).abs() < 1e-3);
+    assert!(result["iterations"].as_u64() > Some(0) && result["seconds"].is_f64());
+}
+
+#[test]
+fn the_solution_file_has_the_reported_errors() {
+    let folder = Folder::new();
+    for (limit, code) in [(0, 1), (2, 1), (100, 0)] {
+        let line = format!("solve a.dat-s --json --solution a.sol --max-iterations {limit}");
+        let result = folder.run(&line, code).json();
+        let errors = Checked::new(HYPERBOLA, &folder.read("a.sol")).dimacs_errors();
+        for (k, error) in errors.into_iter().enumerate() {
+            assert!(
+                (number(&result["dimacs"][k]) - error).abs() < 1e-12 * (1.0 + error.abs()),
+                "{k}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_nonlinear_file_is_solved_checked_and_inspected() {
+    let folder = Folder::new();
+    let result = folder.run("solve b.mof.json --json --solution b.json", 0).json();
+    assert!((number(&result["objective"]) - 4f64.ln()).abs() < 1e-7 && result["dimacs"].is_null());
+    let saved: Value = serde_json::from_str(&folder.read("b.json")).unwrap();
+    assert_eq!(saved["variables"], result["variables"]);
+    // Stationarity: 1/x + 2Y₁₂ = 0.
+    assert!((number(&saved["duals"][0]["value"][0][1]) + 0.125).abs() < 1e-6);
+    folder.run("check b.mof.json", 0);
+    assert!(folder.run("inspect b.mof.json", 0).stdout.contains("ln(x)"));
+}
+
+#[test]
+fn options_reach_the_solver() {
+    let folder = Folder::new();
+    let result =
+        |options: &str, code| folder.run(&format!("solve a.dat-s --json {options}"), code).json();
+    for (name, method) in
+        [("shifted-kkt", "shifted_kkt"), ("ip_pmm", "ip_pmm"), ("IP-PMM", "ip_pmm")]
+    {
+        assert_eq!(result(&format!("--method {name} --threads 1"), 0)["methods"][0], method);
+    }
+    assert_eq!(result("--max-iterations 1", 1)["status"], "iteration_limit");
+    assert_eq!(result("--time-limit 0", 1)["status"], "time_limit");
+    let iterations = |options| result(options, 0)["iterations"].as_u64();
+    assert!(iterations("--tolerance 1e-2") < iterations("--time-limit inf"));
+    assert!(iterations("--tolerance 1e-4 --published") > iterations("--tolerance 1e-4"));
+}
+
+#[test]
+fn rays_are_reported() {
+    let folder = Folder::new();
+    folder.write("a.dat-s", "1\n1\n-2\n1\n0 1 1 1 1\n1 1 1 1 1\n1 1 2 2 -1\n");
+    assert_eq!(folder.run("solve a.dat-s --json", 1).json()["status"], "infeasible");
+    folder.write("a.dat-s", "1\n1\n1\n-2\n1 1 1 1 1\n");
+    let result = folder.run("solve a.dat-s --json", 1).json();
+    assert_eq!(result["status"], "unbounded");
+    assert!((number(&result["ray"]["x1"]) - 0.5).abs() < 1e-9);
+}
+
+#[test]
+fn standard_input_is_read() {
+    let folder = Folder::new();
+    let run = |line, name| {
+        let input = File::open(folder.0.path().join(name)).unwrap();
+        Finished::of(folder.command(line).stdin(input))
+    };
+    for name in ["a.dat-s", "b.mof.json"] {
+        assert_eq!(run("inspect -", name).stdout, folder.run(&format!("inspect {name}"), 0).stdout);
+        run("solve -", name).expect_code(0);
+        run("convert - c.mof.json", name).expect_code(0);
+    }
+}
+
+#[test]
+fn convert_goes_both_ways() {
+    let folder = Folder::new();
+    folder.run("convert a.dat-s c.mof.json.gz", 0);
+    assert!(folder.run("solve c.mof.json.gz --json", 0).json()["variables"]["x2"].is_f64());
+    folder.run("convert c.mof.json.gz c.dat-s", 0);
+    assert_eq!(folder.read("c.dat-s"), HYPERBOLA);
+    folder.run("convert b.mof.json d.mof.json", 0);
+    assert!(folder.read("d.mof.json").contains("SecondOrderCone"));
+    folder.write("e.json", &LOGARITHM.replace("log", "+"));
+    assert!(folder.run("convert e.json e.dat-s", 0).stderr.contains("negated"));
+    assert!(
+        (number(&folder.run("solve e.dat-s --json", 0).json()["objective"]) + 4.0).abs() < 1e-6
+    );
+}
+
+#[test]
+fn bad_input_exits_with_two_and_writes_nothing() {
+    let folder = Folder::new();
+    folder.write("bad.dat-s", &HYPERBOLA.replace("0.25", "O.25"));
+    folder.write("bad.json", &LOGARITHM.replace(r#"["x"]"#, "[-1]"));
+    let lines = [
+        "solve bad.dat-s --json --solution out",
+        "check bad.json",
+        "solve a.dat-s --tolerance -1",
+        "solve a.dat-s --time-limit -1",
+        "solve a.dat-s --solution ./a.dat-s",
+        "solve a.dat-s --solution .",
+        "solve a.dat-s --solution none/out",
+        "convert a.dat-s a.dat-s",
+        "convert a.dat-s out.txt",
+        "convert b.mof.json out.dat-s",
+    ];
+    let messages = lines.map(|line| {
+        let run = folder.run(line, 2);
+        assert_eq!(run.stdout, "");
+        format!("{line}\n    {}", run.stderr.lines().next().unwrap())
+    });
+    insta::assert_snapshot!(messages.join("\n"));
+    assert!(folder.run("inspect absent", 2).stderr.contains("absent"));
+    assert!(folder.run("solve a.dat-s --method simplex", 2).stderr.contains("shifted-kkt"));
+    folder.run("", 2);
+    assert_eq!(fs::read_dir(folder.0.path()).unwrap().count(), 4);
+    assert_eq!(folder.read("a.dat-s"), HYPERBOLA);
+}
+
+#[cfg(unix)]
+#[test]
+fn links_are_followed_but_never_to_the_input() {
+    let folder = Folder::new();
+    let link = |to, name| std::os::unix::fs::symlink(to, folder.0.path().join(name)).unwrap();
+    link("a.dat-s", "input");
+    folder.run("solve a.dat-s --solution input", 2);
+    link("b.mof.json", "other");
+    folder.run("solve a.dat-s --solution other", 0);
+    assert!(folder.0.path().join("other").is_symlink() && folder.read("b.mof.json") != LOGARITHM);
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_returns_the_best_point() {
+    use std::io::{BufRead, BufReader};
+    use std::process::Stdio;
+
+    // A max-cut relaxation of a cycle, which the published method takes many iterations over.
+    let (folder, n) = (Folder::new(), 400);
+    let entries = (1..=n).map(|i| format!("0 1 {i} {} -1\n{i} 1 {i} {i} 1\n", i % n + 1));
+    folder.write(
+        "c.dat-s",
+        &format!("{n}\n1\n{n}\n{}\n{}", "1 ".repeat(n), String::from_iter(entries)),
+    );
+    let mut command =
+        folder.command("solve c.dat-s --json --solution c.sol --published --tolerance 1e-15");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut progress = BufReader::new(child.stderr.take().unwrap());
+    progress.read_line(&mut String::new()).unwrap();
+    let signal = format!("kill -INT {}", child.id());
+    assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+
+    let result = Finished::from(child.wait_with_output().unwrap()).expect_code(1).json();
+    assert_eq!(result["status"], "interrupted");
+    assert_eq!(folder.read("c.sol").lines().next().unwrap().split(' ').count(), n);
+}
