@@ -17,5 +17,5 @@ pub mod vector;
 
 pub use pattern::Pattern;
 pub use product::{View, multiply, multiply_add, multiply_lower, multiply_strided};
-pub use schur::{CoefficientEntry, Coefficients, SchurScratch};
+pub use schur::{CoefficientEntry, Coefficients, OuterProduct, SchurScratch};
 pub use system::{Column, Inertia, SymmetricSystem};

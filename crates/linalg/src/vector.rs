@@ -82,9 +82,21 @@ pub fn norm(x: &[f64]) -> f64 {
 }
 
 /// The largest magnitude, or infinity if an entry is NaN.
+#[inline]
 pub fn max_abs(x: &[f64]) -> f64 {
     // Magnitudes order as their bits do, with NaN above infinity, and integer maxima vectorise.
-    let bits = x.iter().fold(0, |bits, x| x.abs().to_bits().max(bits));
+    #[inline(always)]
+    fn largest(x: &[f64]) -> u64 {
+        x.iter().fold(0, |bits, x| x.abs().to_bits().max(bits))
+    }
+    let bits = if x.len() < SHORT {
+        largest(x)
+    } else {
+        vectorized(
+            #[inline(always)]
+            || largest(x),
+        )
+    };
     f64::from_bits(bits.min(f64::INFINITY.to_bits()))
 }
 

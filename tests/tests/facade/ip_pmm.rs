@@ -43,7 +43,7 @@ impl Planted {
 
 #[test]
 fn a_matrix_variable_and_its_dual_give_the_planted_solution() {
-    for (order, constraints) in [(4, 7), (12, 30)] {
+    for (order, constraints) in [(4, 5), (12, 14)] {
         let planted = Planted::new(order, constraints, order as u64);
         // The published variant ends off the central path, where the error is of order √μ.
         for (settings, accuracy) in variants().into_iter().zip([1e-5, 1e-5, 1e-3]) {

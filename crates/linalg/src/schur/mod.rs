@@ -30,6 +30,19 @@ pub struct CoefficientEntry {
     pub source: usize,
 }
 
+/// A coefficient matrix that is `factor` · v vᵀ.
+#[derive(Clone, Debug)]
+pub struct OuterProduct {
+    /// The i of Aᵢ.
+    pub owner: usize,
+    /// The one block that it is in.
+    pub block: usize,
+    /// The multiple.
+    pub factor: f64,
+    /// v.
+    pub vector: Vec<f64>,
+}
+
 /// The matrices Aᵢ. Their patterns are fixed, and their values may change.
 pub struct Coefficients {
     blocks: Vec<Block>,
@@ -120,6 +133,34 @@ impl Coefficients {
             let (lanes, weights) = (&self.lanes[range.clone()], &self.weights[range]);
             part.rank_one = part.shape.rank_one(lanes, weights, &mut spanning);
         }
+    }
+
+    /// The matrices of rank one that fill at least half the rows of a single block.
+    pub fn outer_products(&self) -> Vec<OuterProduct> {
+        let outer = |part: &Part| {
+            let (pivot, order) = (
+                part.entries.start + part.rank_one? as usize,
+                self.blocks[part.block as usize].order,
+            );
+            (2 * part.shape.width() >= order.max(8)
+                && self.parts_of.column(part.owner as usize).len() == 1)
+                .then_some(())?;
+            let (k, diagonal) = (self.entries[pivot].ends[0], 2.0 * self.weights[pivot]);
+            let mut vector = vec![0.0; order];
+            for index in part.entries.clone().filter(|&index| self.entries[index].ends.contains(&k))
+            {
+                let [a, b] = self.entries[index].ends;
+                vector[(a + b - k) as usize] =
+                    if a == b { 1.0 } else { self.weights[index] / diagonal };
+            }
+            Some(OuterProduct {
+                owner: part.owner as usize,
+                block: part.block as usize,
+                factor: diagonal,
+                vector,
+            })
+        };
+        self.parts.iter().filter_map(outer).collect()
     }
 
     /// The owners from `owner` on that share a block with it, with repeats.

@@ -85,6 +85,14 @@ impl SymmetricSystem {
         }
     }
 
+    /// Takes the factors of BᵀB from the QR factorisation of B, which is destroyed. B has `rows`
+    /// rows, and no fewer than columns. False unless the system is dense and has no trailing block,
+    /// and B has full rank.
+    pub fn factor_gram(&mut self, b: &mut [f64], rows: usize) -> bool {
+        let Storage::Dense(dense) = &mut self.storage else { return false };
+        self.leading == self.scales.len() && dense.factor_gram(b, rows, &mut self.scales)
+    }
+
     /// Solves with the last factors, in place. A sparse system's are of a slightly perturbed
     /// matrix, so callers refine.
     pub fn solve(&mut self, b: &mut [f64]) {

@@ -79,6 +79,14 @@ impl Conic {
             out.primal[lower] = rows[row] - s[lower];
             out.primal[upper] = out.primal[lower];
         });
+        // Once a block is feasible, only rounding is left, and exact zeros save its products.
+        for range in cones.blocks.iter().map(|block| block.range()) {
+            if max_abs(&out.primal[range.clone()])
+                <= 8.0 * f64::EPSILON * max_abs(&s[range.clone()])
+            {
+                out.primal[range].fill(0.0);
+            }
+        }
         let mut quadratic = dot(x, &bent);
         for (range, &compliance) in
             cones.full_ranges().zip(&self.compliance).filter(|(_, c)| **c > 0.0)

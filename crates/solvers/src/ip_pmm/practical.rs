@@ -11,21 +11,19 @@ use crate::SolveError;
 use crate::core::monitor::Stop;
 use crate::core::newton::{Iterate, Newton, Request, Scaling, Target};
 use crate::iteration::Progress;
-use loewner_linalg::vector::norm;
-
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+use loewner_linalg::vector::{norm, scale};
 
 /// The proximal weight at the start, in the data's metric. It falls in step with μ.
-const PROXIMAL: f64 = 1e-10;
+const PROXIMAL: f64 = 1e-9;
+/// A predictor that gets less far than this says little about the corrector's second-order term.
+const SHORT_PREDICTOR: f64 = 0.2;
 /// Steps spent on centring a point that is within tolerance already.
 const POLISHING_STEPS: usize = 3;
 
 pub(super) fn solve(conic: &Conic, reporter: &mut Reporter) -> Result<Ending, SolveError> {
     let (cones, tolerance) = (&conic.data.structure.cones, reporter.monitor.settings.tolerance);
     let mut path = Path::new(conic, reporter)?;
-    // Centring is for the duals' last digits, and is worth its steps only where they cost little.
+    // The last digits are worth extra steps only where those cost little.
     let cheap = cones.length <= 10_000 && path.iterate.x.len() <= 500;
     let mut polishing = if cheap { POLISHING_STEPS } else { 0 };
     let (mut step, mut watch) = (None, Watch::default());
@@ -49,7 +47,8 @@ pub(super) fn solve(conic: &Conic, reporter: &mut Reporter) -> Result<Ending, So
             objective: progress.objective,
             polish,
         };
-        step = watch.has_hope(path.estimates.age).then(|| path.step(goal)).flatten();
+        step =
+            watch.has_hope(path.estimates.age, tolerance, cheap).then(|| path.step(goal)).flatten();
         if step.is_none() {
             return Ok(Ending::Stop(if path.estimates.has_diverged(&path.iterate) {
                 Stop::NoKktPoint
@@ -90,9 +89,11 @@ impl Watch {
 
     /// Near a solution, idle iterations mean that rounding has won. Far from one, they may be
     /// building a ray.
-    fn has_hope(&self, estimates_age: usize) -> bool {
-        self.record.is_none_or(|(least, age)| {
-            if least < 1e-4 { age < 10 } else { age < 100 && estimates_age < 40 }
+    fn has_hope(&self, estimates_age: usize, tolerance: f64, cheap: bool) -> bool {
+        self.record.is_none_or(|(least, age)| match least {
+            _ if least <= 30.0 * tolerance => age < 3,
+            _ if least <= 1e-4 => age < if cheap { 10 } else { 4 },
+            _ => age < 100 && estimates_age < 40,
         })
     }
 }
@@ -120,6 +121,8 @@ struct Path<'a> {
     metric: (Vec<f64>, Vec<f64>),
     /// The fraction by which the diagonal last had to be raised to be factored.
     perturbation: f64,
+    /// Whether Cholesky's factors have proved too inaccurate.
+    inexact: bool,
     last_steps: (f64, f64),
 }
 
@@ -130,8 +133,7 @@ impl<'a> Path<'a> {
         let mut newton = Newton::new(structure, scaling, false, reporter.monitor.budget)?;
         newton.set_jacobian(&conic.data);
         newton.pair.compliance.clone_from(&conic.compliance);
-        newton.krylov_limit =
-            if conic.has_compliant_block() { 200 } else { knob("KRY", 20.0) as usize };
+        newton.krylov_limit = if conic.has_compliant_block() { 200 } else { 12 };
         let sizes = conic.starting_sizes();
         let iterate = conic.start(&sizes);
         let cones = &structure.cones;
@@ -143,8 +145,9 @@ impl<'a> Path<'a> {
             newton,
             direction: Iterate::zeros(structure),
             correction: cones.zeros(),
-            metric: proximal_metric(conic, &sizes, knob("PROX", PROXIMAL) / barrier),
+            metric: proximal_metric(conic, &sizes, PROXIMAL / barrier),
             perturbation: 0.0,
+            inexact: false,
             last_steps: (0.0, 0.0),
             iterate,
         })
@@ -153,82 +156,64 @@ impl<'a> Path<'a> {
     /// One predictor-corrector step. `None` if none can be taken.
     fn step(&mut self, goal: Goal) -> Option<f64> {
         let cones = &self.conic.data.structure.cones;
-        let gap = self.residuals.gap;
-        let barrier = if cones.degree == 0 { 1.0 } else { gap / cones.degree as f64 };
-        self.factor(barrier)?;
+        let mean = if cones.degree == 0 { 1.0 } else { self.residuals.gap / cones.degree as f64 };
+        self.factor(mean)?;
+        let predicts = !goal.polish && cones.degree > 0;
+        let (barrier, fraction) = if predicts { self.predict(mean, goal)? } else { (mean, 0.9) };
 
-        let mut target = Target::plain(barrier);
-        let mut fraction = 0.9;
-        if !goal.polish && cones.degree > 0 {
-            Self::aim(
-                self.conic,
-                &mut self.newton,
-                &self.residuals,
-                Target::plain(0.0),
-                (f64::MAX, f64::MAX),
-                &mut self.direction,
-                self.conic.has_compliant_block().then_some(goal),
-            )?;
-            let (primal, dual) = self.longest_steps(1.0, 0.05);
-            let predicted = self.iterate.gap_after(cones, &self.direction, primal, dual);
-            let exponent = (3.0 * primal.min(dual).powi(2)).max(knob("EXP", 1.0));
-            let centering = (predicted / gap).clamp(0.0, 1.0).powf(exponent);
-            // Going far below the tolerance only makes the last system harder.
-            let enough = 0.2 * goal.tolerance * (1.0 + goal.objective.abs()) / cones.degree as f64;
-            self.newton.pair.second_order(
-                cones,
-                &self.direction.s,
-                &self.direction.z,
-                &mut self.correction,
-            );
-            // After a short predictor, its second-order term says little about the corrector's.
-            let trust = (primal.min(dual) / knob("TRUST", 0.2)).min(1.0);
-            if trust < 1.0 {
-                loewner_linalg::vector::scale(&mut self.correction, trust.powf(knob("TP", 1.0)));
-            }
-            target = Target {
-                barrier: (centering * barrier).max(enough.min(0.5 * barrier)),
-                correction: Some(&self.correction),
-            };
-            fraction = 0.9 + 0.09 * primal.min(dual);
-        }
-        let size = |values: &[f64]| ((1.0 + goal.objective.abs()) / norm(values)).min(1.0);
-        let accuracy = (knob("ACC", 1e-3) * goal.error.min(1e-3)).max(0.05 * goal.tolerance);
-        let tolerance = (
-            (accuracy * size(&self.iterate.x)).max(1e-3 * norm(&self.residuals.dual)),
-            accuracy * size(&self.iterate.z[..cones.equalities]),
-        );
-        Self::aim(
-            self.conic,
-            &mut self.newton,
-            &self.residuals,
-            target,
-            tolerance,
-            &mut self.direction,
-            None,
-        )?;
+        // An error r in the dual equation moves the duality gap by x · r.
+        let accuracy = (1e-2 * goal.error.min(1e-3)).max(0.3 * goal.tolerance);
+        let allowed = |values: &[f64]| {
+            accuracy
+                * ((1.0 + goal.objective.abs()) * (values.len() as f64).sqrt() / norm(values))
+                    .min(1.0)
+        };
+        let dual = allowed(&self.iterate.x).max(1e-3 * norm(&self.residuals.dual));
+        self.aim(barrier, predicts, (dual, allowed(&self.iterate.z[..cones.equalities])))?;
         let (primal, dual) = self.longest_steps(fraction.recip(), 0.01);
         self.last_steps = ((fraction * primal).min(1.0), (fraction * dual).min(1.0));
         self.iterate.advance(&self.direction, self.last_steps.0, self.last_steps.1);
         Some(self.last_steps.0.min(self.last_steps.1))
     }
 
-    fn aim(
-        conic: &Conic,
-        newton: &mut Newton,
-        residuals: &Residuals,
-        target: Target,
-        mut tolerance: (f64, f64),
-        direction: &mut Iterate,
-        inexact: Option<Goal>,
-    ) -> Option<()> {
-        if let Some(goal) = inexact {
-            let bound = (0.1 * goal.error.min(1.0)).max(1e-2 * norm(&residuals.dual));
-            tolerance = (bound, bound);
+    /// Sets the second-order correction, and returns the μ to aim at and the fraction of the way to
+    /// the boundary to go. The further the predictor gets, the bolder both are.
+    fn predict(&mut self, mean: f64, goal: Goal) -> Option<(f64, f64)> {
+        let cones = &self.conic.data.structure.cones;
+        // Exact factors need no refinement for a step that is never taken.
+        let rough = (0.1 * goal.error.min(1.0)).max(1e-2 * norm(&self.residuals.dual));
+        let tolerance = if self.conic.has_compliant_block() { rough } else { f64::MAX };
+        self.aim(0.0, false, (tolerance, tolerance))?;
+        let (primal, dual) = self.longest_steps(1.0, 0.05);
+        let reach = primal.min(dual);
+        let reduction =
+            self.iterate.gap_after(cones, &self.direction, primal, dual) / self.residuals.gap;
+        let centering = reduction.clamp(0.0, 1.0).powf((3.0 * reach * reach).max(1.0));
+        self.newton.pair.second_order(
+            cones,
+            &self.direction.s,
+            &self.direction.z,
+            &mut self.correction,
+        );
+        if reach < SHORT_PREDICTOR {
+            scale(&mut self.correction, reach / SHORT_PREDICTOR);
         }
-        let request =
-            Request { dual: &residuals.dual, primal: &residuals.primal, target, tolerance };
-        newton.solve(&conic.data, request, direction).is_finite().then_some(())
+        // Going far below the tolerance only makes the last system harder.
+        let enough = 0.3 * goal.tolerance * (1.0 + goal.objective.abs()) / cones.degree as f64;
+        Some(((centering * mean).max(enough.min(0.5 * mean)), 0.9 + 0.09 * reach))
+    }
+
+    fn aim(&mut self, barrier: f64, corrected: bool, tolerance: (f64, f64)) -> Option<()> {
+        let target = Target { barrier, correction: corrected.then_some(&self.correction) };
+        let request = Request {
+            dual: &self.residuals.dual,
+            primal: &self.residuals.primal,
+            target,
+            tolerance,
+        };
+        let error = self.newton.solve(&self.conic.data, request, &mut self.direction);
+        self.inexact |= error > 1.0;
+        error.is_finite().then_some(())
     }
 
     fn longest_steps(&self, cap: f64, accuracy: f64) -> (f64, f64) {
@@ -267,8 +252,14 @@ impl<'a> Path<'a> {
             self.residuals.primal[row] +=
                 barrier * metric * (self.iterate.z[row] - self.estimates.z[row]);
         }
+        if self.inexact && self.newton.factor_by_square_root(data) {
+            return Some(());
+        }
         self.newton.assemble(data);
         self.perturbation = self.newton.factor_convex(data, self.perturbation)?;
+        if self.perturbation > 0.0 && !std::mem::replace(&mut self.inexact, true) {
+            self.newton.factor_by_square_root(data);
+        }
         Some(())
     }
 }

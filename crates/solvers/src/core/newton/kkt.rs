@@ -5,7 +5,9 @@ use super::scaling::Complementarity;
 use crate::SolveError;
 use crate::core::memory::Budget;
 use crate::core::problem::{Expansion, Structure};
-use loewner_linalg::{CoefficientEntry, Coefficients, Pattern, SchurScratch, SymmetricSystem};
+use loewner_linalg::{
+    CoefficientEntry, Coefficients, OuterProduct, Pattern, SchurScratch, SymmetricSystem,
+};
 
 /// Up to this order a system is dense, and can afford to keep all its inequalities.
 const SMALL: usize = 200;
@@ -13,7 +15,10 @@ const SMALL: usize = 200;
 pub(super) struct Kkt {
     pub system: SymmetricSystem,
     pub terms: Terms,
-    threaded: bool,
+    /// The variables that only add a dense matrix of rank one to a block, by position.
+    pub outer_products: Vec<OuterProduct>,
+    /// A rough time for the blocks' traces, in nanoseconds.
+    pub assembly_time: f64,
 }
 
 /// What adds up to each column. Variables are in order of decreasing density in the blocks, which
@@ -51,20 +56,24 @@ impl Kkt {
                 SymmetricSystem::dense(order, n)
             }
         };
-        let threaded = terms.coefficients.cost() > 2e5;
-        Ok(Self { system, terms, threaded })
+        let assembly_time = terms.coefficients.cost();
+        Ok(Self { system, terms, outer_products: Vec::new(), assembly_time })
     }
 
     /// Takes the values of the blocks' derivatives.
-    pub fn set_jacobian(&mut self, jacobian: &[f64]) {
-        self.terms.coefficients.set_values(jacobian);
+    pub fn set_jacobian(&mut self, model: &Expansion) {
+        self.terms.coefficients.set_values(&model.jacobian);
+        let Structure { cones, jacobian, .. } = &*model.structure;
+        self.outer_products = self.terms.coefficients.outer_products();
+        self.outer_products
+            .retain(|outer| jacobian.column(self.terms.variables[outer.owner])[0] >= cones.flat());
     }
 
     /// Sets everything but D, which is a shift at factorisation.
     pub fn assemble(&mut self, model: &Expansion, pair: &Complementarity) {
         let (terms, cones, jacobian) =
             (&self.terms, &model.structure.cones, &model.structure.jacobian);
-        self.system.assemble(self.threaded, |scratch: &mut SchurScratch, (j, out)| {
+        self.system.assemble(self.assembly_time > 2e5, |scratch: &mut SchurScratch, (j, out)| {
             let Some(&variable) = terms.variables.get(j) else { return };
             let (hessian, sources) = &terms.hessian;
             hessian.range(j).for_each(|k| out[hessian.indices[k]] += model.hessian[sources[k]]);

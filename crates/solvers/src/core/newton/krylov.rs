@@ -6,7 +6,7 @@
 use super::Newton;
 use super::scaling::Extent;
 use crate::core::problem::Expansion;
-use loewner_linalg::vector::{add_scaled, dot, scale};
+use loewner_linalg::vector::{add_scaled, dot};
 
 pub(super) fn weighted_norm(residual: &[f64], weights: &[f64]) -> f64 {
     residual.iter().zip(weights).map(|(r, w)| (r * w).powi(2)).sum::<f64>().sqrt()
@@ -20,23 +20,23 @@ pub(super) fn solve(
     weights: &[f64],
 ) -> Option<Vec<f64>> {
     let zeros = vec![0.0; right.len()];
-    let (mut solution, mut direction, mut residual) =
-        (zeros.clone(), zeros.clone(), right.to_vec());
+    let (mut solution, mut residual) = (zeros.clone(), right.to_vec());
     let (mut best, mut least_error) = (None, weighted_norm(right, weights));
-    let mut previous = f64::INFINITY;
+    // Each direction with its negated image and its curvature. Rounding soon spoils the short
+    // recurrence, and conjugating against them all costs little beside one product.
+    let mut earlier: Vec<(Vec<f64>, Vec<f64>, f64)> = Vec::new();
     for _ in 0..newton.krylov_limit {
-        let mut preconditioned = residual.clone();
-        newton.kkt.system.solve(&mut preconditioned);
-        let alignment = dot(&residual, &preconditioned);
-        scale(&mut direction, (alignment / previous).max(0.0));
-        add_scaled(&mut direction, 1.0, &preconditioned);
+        let mut direction = residual.clone();
+        newton.kkt.system.solve(&mut direction);
+        for (other, negated_image, curvature) in &earlier {
+            let overlap = dot(&direction, negated_image) / curvature;
+            add_scaled(&mut direction, overlap, other);
+        }
         newton.respond(model, &direction, Extent::Pattern);
         let negated_image = newton.residual(model, &zeros, &direction, None);
         let curvature = -dot(&direction, &negated_image);
         // Kept rows make the operator indefinite. Where that shows, take a step of plain refinement.
-        let definite = alignment > 0.0 && curvature > 0.0;
-        let length = if definite { alignment / curvature } else { 1.0 };
-        previous = if definite { alignment } else { f64::INFINITY };
+        let length = if curvature > 0.0 { dot(&residual, &direction) / curvature } else { 1.0 };
         add_scaled(&mut solution, length, &direction);
         add_scaled(&mut residual, length, &negated_image);
         let error = weighted_norm(&residual, weights);
@@ -45,6 +45,11 @@ pub(super) fn solve(
         }
         if error <= 1.0 || !error.is_finite() {
             break;
+        }
+        if curvature > 0.0 {
+            earlier.push((direction, negated_image, curvature))
+        } else {
+            earlier.clear()
         }
     }
     best

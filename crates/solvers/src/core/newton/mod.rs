@@ -14,6 +14,7 @@ mod kkt;
 mod krylov;
 mod nesterov_todd;
 mod scaling;
+mod square_root;
 
 pub(crate) use inertia::InertiaCorrection;
 pub use scaling::Scaling;
@@ -26,7 +27,7 @@ use crate::SolveError;
 use kkt::Kkt;
 use loewner_linalg::Inertia;
 use loewner_linalg::vector::{add_scaled, max_abs};
-use scaling::Extent;
+use scaling::{Change, Extent};
 
 /// Variables, slacks and multipliers, or a change in them. `s` and `z` are full vectors.
 #[derive(Clone, Debug)]
@@ -81,6 +82,7 @@ pub(crate) struct Newton {
     pub shift: Vec<f64>,
     /// The most conjugate-gradient steps in one solve.
     pub krylov_limit: usize,
+
     kkt: Kkt,
     change: Vec<f64>,
     response: Vec<f64>,
@@ -99,6 +101,7 @@ impl Newton {
             pair: Complementarity::new(&structure.cones, scaling),
             shift: vec![0.0; structure.variables()],
             krylov_limit: 10,
+
             change: structure.cones.zeros(),
             response: structure.cones.zeros(),
         })
@@ -106,7 +109,7 @@ impl Newton {
 
     /// Must be called whenever the Jacobian has changed.
     pub fn set_jacobian(&mut self, model: &Expansion) {
-        self.kkt.set_jacobian(&model.jacobian);
+        self.kkt.set_jacobian(model);
     }
 
     /// Builds the matrix for the pair that was last updated.
@@ -170,15 +173,20 @@ impl Newton {
             .collect();
 
         let mut unknowns = vec![0.0; right.len()];
-        self.pair.dual_step(cones, target, request.primal, Extent::Pattern, &mut self.response);
-        self.set_kept(&unknowns, None);
+        self.pair.dual_step(
+            cones,
+            target,
+            Change::plain(request.primal),
+            Extent::Pattern,
+            &mut self.response,
+        );
+        self.set_kept(&unknowns);
         unknowns = self.residual(model, &right, &unknowns, None);
         self.kkt.system.solve(&mut unknowns);
-        step.x = self.variables_of(&unknowns);
-        step.s.copy_from_slice(request.primal);
-        model.add_change(&step.x, &mut step.s);
-        self.pair.dual_step(cones, target, &step.s, Extent::Whole, &mut step.z);
-        self.set_kept(&unknowns, Some(&mut step.z));
+        self.change.copy_from_slice(request.primal);
+        self.add_response(model, &unknowns, target, Extent::Whole);
+        step.s.copy_from_slice(&self.change);
+        std::mem::swap(&mut step.z, &mut self.response);
 
         // Corrections are added to Δz, not recomputed from the sum: rounding in the large first
         // term then disturbs only complementarity, which is forgiving.
@@ -190,17 +198,22 @@ impl Newton {
             }
             let Some(correction) = krylov::solve(self, model, &residual, &weights) else { break };
             self.respond(model, &correction, Extent::Whole);
+            let corrected = self.residual(model, &residual, &correction, None);
+            let (before, after) = (error, krylov::weighted_norm(&corrected, &weights));
+            if after >= before || after.is_nan() {
+                break;
+            }
             add_scaled(&mut unknowns, 1.0, &correction);
             add_scaled(&mut step.s, 1.0, &self.change);
             add_scaled(&mut step.z, 1.0, &self.response);
-            residual = self.residual(model, &right, &unknowns, Some(&step.z));
-            let before = std::mem::replace(&mut error, krylov::weighted_norm(&residual, &weights));
+            (residual, error) = (corrected, after);
             if error > 0.1 * before {
                 break;
             }
         }
         step.x = self.variables_of(&unknowns);
         self.add_compliance(model, step);
+
         if max_abs(&step.z).is_finite() && max_abs(&step.x).is_finite() {
             error
         } else {
@@ -226,24 +239,49 @@ impl Newton {
         x
     }
 
-    /// Writes the kept rows' Δz, which are unknowns, into `dz` or else into the response.
-    fn set_kept(&mut self, unknowns: &[f64], dz: Option<&mut [f64]>) {
-        let dz = dz.unwrap_or(&mut self.response);
-        self.kkt
-            .terms
-            .kept
-            .iter()
-            .zip(&unknowns[self.shift.len()..])
-            .for_each(|(&row, value)| dz[row] = -value);
+    /// Writes the kept rows' Δz, which are unknowns, into the response.
+    fn set_kept(&mut self, unknowns: &[f64]) {
+        for (&row, value) in self.kkt.terms.kept.iter().zip(&unknowns[self.shift.len()..]) {
+            self.response[row] = -value;
+        }
     }
 
     /// Sets the change J Δx and the response Δz that these unknowns cause with R = 0.
     fn respond(&mut self, model: &Expansion, unknowns: &[f64], extent: Extent) {
-        let (cones, dx) = (&model.structure.cones, self.variables_of(unknowns));
-        cones.for_each_row(|_, lower, _| self.change[lower] = 0.0);
+        self.change.fill(0.0);
+        self.add_response(model, unknowns, None, extent);
+    }
+
+    /// Adds J Δx to the change, and sets the response to the sum.
+    fn add_response(
+        &mut self,
+        model: &Expansion,
+        unknowns: &[f64],
+        target: Option<Target>,
+        extent: Extent,
+    ) {
+        let (cones, mut dx) = (&model.structure.cones, self.variables_of(unknowns));
+        let apart = self.kkt.outer_products.iter().filter(|_| self.pair.kind == Scaling::Hkm).map(
+            |outer| {
+                let step = std::mem::take(&mut dx[self.kkt.terms.variables[outer.owner]]);
+                (cones.blocks[outer.block].offset, step * outer.factor, &outer.vector[..])
+            },
+        );
+        let outer: Vec<_> = apart.collect();
         model.add_change(&dx, &mut self.change);
-        self.pair.dual_step(cones, None, &self.change, extent, &mut self.response);
-        self.set_kept(unknowns, None);
+        self.pair.dual_step(
+            cones,
+            target,
+            Change { entries: &self.change, outer: &outer },
+            extent,
+            &mut self.response,
+        );
+        for (offset, multiple, vector) in outer {
+            for (column, v) in self.change[offset..].chunks_mut(vector.len()).zip(vector) {
+                column.iter_mut().zip(vector).for_each(|(entry, w)| *entry += multiple * (v * w));
+            }
+        }
+        self.set_kept(unknowns);
     }
 
     /// `right` less the left-hand side at these unknowns, whose Δz is `dz` or else the response.

@@ -42,13 +42,31 @@ pub(super) enum Extent {
     Pattern,
 }
 
+/// A change E in the constraints: a full vector that is zero outside the blocks' patterns, plus
+/// multiples of outer products.
+///
+/// A constraint such as eᵀZe = 0 drives its variable very far. Multiplied out entry by entry, its
+/// term would bury the rest of ΔZ in rounding errors, so the HKM scaling takes it apart.
+#[derive(Clone, Copy)]
+pub(super) struct Change<'a> {
+    pub entries: &'a [f64],
+    /// The offset of a block, a multiple, and the vector.
+    pub outer: &'a [(usize, f64, &'a [f64])],
+}
+
+impl<'a> Change<'a> {
+    pub fn plain(entries: &'a [f64]) -> Self {
+        Self { entries, outer: &[] }
+    }
+}
+
 /// The factors of an interior pair (S, Z).
 pub(crate) struct Complementarity {
-    kind: Scaling,
+    pub(super) kind: Scaling,
     /// For each row before the blocks, and then for each block.
     pub compliance: Vec<f64>,
-    s_factor: Vec<f64>,
-    z_factor: Vec<f64>,
+    pub(super) s_factor: Vec<f64>,
+    pub(super) z_factor: Vec<f64>,
     /// S⁻¹, with zeros for the equalities.
     pub inverse: Vec<f64>,
     z: Vec<f64>,
@@ -156,16 +174,16 @@ impl Complementarity {
             - self.s_factor[row]
     }
 
-    /// Sets ΔZ from E on the inequalities and blocks. With no target, R is zero. E must be zero
-    /// outside the blocks' patterns.
+    /// Sets ΔZ from E on the inequalities and blocks. With no target, R is zero.
     pub(super) fn dual_step(
         &self,
         cones: &Cones,
         target: Option<Target>,
-        e: &[f64],
+        change: Change,
         extent: Extent,
         out: &mut [f64],
     ) {
+        let e = change.entries;
         for row in cones.scalar_rows() {
             let aim = target.map_or(0.0, |target| self.slack_target(row, target));
             out[row] = (aim - e[row]) / self.softness(cones, row);
@@ -173,7 +191,7 @@ impl Complementarity {
         cones.map_blocks(out, 1, |block, out, scratch| {
             let e = &e[block.range()];
             match self.kind {
-                Scaling::Hkm => self.hkm_step(block, target, e, extent, out, scratch),
+                Scaling::Hkm => self.hkm_step(block, target, change, extent, out, scratch),
                 Scaling::Nt => {
                     if let Some(Target { barrier, correction }) = target {
                         for (out, k) in out.iter_mut().zip(block.range()) {
@@ -205,7 +223,7 @@ impl Complementarity {
     /// The ΔZ that goes with ΔS = E on the inequalities and blocks.
     pub fn response(&self, cones: &Cones, target: Target, e: &[f64]) -> Vec<f64> {
         let mut out = cones.zeros();
-        self.dual_step(cones, Some(target), e, Extent::Whole, &mut out);
+        self.dual_step(cones, Some(target), Change::plain(e), Extent::Whole, &mut out);
         out
     }
 
@@ -214,7 +232,7 @@ impl Complementarity {
         &self,
         block: &Block,
         target: Option<Target>,
-        e: &[f64],
+        change: Change,
         extent: Extent,
         out: &mut [f64],
         scratch: &mut Vec<f64>,
@@ -228,9 +246,18 @@ impl Complementarity {
             None => t.fill(0.0),
         }
         square::add_to_diagonal(t, n, target.map_or(0.0, |target| target.barrier));
-        add_product(t, -1.0, z, e, block);
+        add_product(t, -1.0, z, &change.entries[block.range()], block);
+        for &(_, multiple, vector) in change.outer.iter().filter(|outer| outer.0 == block.offset) {
+            let mut image = vec![0.0; n];
+            square::symmetric_times(&mut image, z, vector);
+            t.chunks_mut(n)
+                .zip(vector)
+                .for_each(|(column, v)| add_scaled(column, -multiple * v, &image));
+        }
         let kept = if target.is_some() { 1.0 } else { 0.0 };
-        if let (Some(pattern), Extent::Pattern) = (&block.pattern, extent) {
+        if t.iter().all(|entry| *entry == 0.0) {
+            out.iter_mut().zip(z).for_each(|(out, z)| *out = -kept * z);
+        } else if let (Some(pattern), Extent::Pattern) = (&block.pattern, extent) {
             square::transpose(t, n);
             square::multiply_sampled(out, t, inverse, pattern);
             pattern.entries().for_each(|(_, i, j)| out[i + j * n] -= kept * z[i + j * n]);
