@@ -2,6 +2,7 @@
 
 use super::filter::Measure;
 use super::search::{Search, Step};
+use super::tether::Tether;
 use crate::core::newton::Target;
 use crate::core::problem::{Functions, Structure};
 use loewner_linalg::vector::{add_scaled, max_abs, norm, scale, set_sum};
@@ -15,11 +16,15 @@ pub(super) struct Trial {
     pub residual: Vec<f64>,
     pub objective: f64,
     pub violation: f64,
+    /// ln det S, less the tether's term.
     pub log_determinant: f64,
+    /// Whether each block is its own slack.
+    pub interior: bool,
+    pub tether: Tether,
 }
 
 impl Trial {
-    pub fn new(structure: &Structure) -> Self {
+    pub fn new(structure: &Structure, interior: bool) -> Self {
         Self {
             x: vec![0.0; structure.variables()],
             s: structure.cones.zeros(),
@@ -28,6 +33,8 @@ impl Trial {
             objective: 0.0,
             violation: 0.0,
             log_determinant: 0.0,
+            interior,
+            tether: Tether::default(),
         }
     }
 
@@ -37,7 +44,13 @@ impl Trial {
         let cones = &functions.structure().cones;
         // Raising a slack to its constraint lowers both the violation and the barrier.
         cones.scalar_rows().for_each(|row| self.s[row] = self.s[row].max(self.rows[row]));
-        self.log_determinant = cones.log_determinant(&self.s, &mut self.residual)?;
+        if self.interior {
+            self.residual.fill(0.0);
+            cones.expand(&self.rows, &mut self.residual);
+            self.s[cones.flat()..].copy_from_slice(&self.residual[cones.flat()..]);
+        }
+        self.log_determinant =
+            cones.log_determinant(&self.s, &mut self.residual)? - self.tether.value(&self.x);
         self.residual.fill(0.0);
         cones.expand(&self.rows, &mut self.residual);
         add_scaled(&mut self.residual, -1.0, &self.s);
@@ -55,7 +68,7 @@ impl Trial {
 
 impl Search {
     /// The primal and dual steps that stop short of the boundary.
-    fn longest_steps(&self) -> (f64, f64) {
+    pub fn longest_steps(&self) -> (f64, f64) {
         let cones = &self.model.structure.cones;
         let fraction = self.barrier.fraction_to_boundary(!cones.blocks.is_empty()).min(1.0 - 1e-12);
         let (ds, dz) = (&self.direction.s, &self.direction.z);
@@ -72,7 +85,12 @@ impl Search {
     }
 
     /// Moves to the trial point. If a derivative is missing there, stays and returns `None`.
-    fn accept(&mut self, functions: &mut dyn Functions, step: f64, dual_step: f64) -> Option<f64> {
+    pub fn accept(
+        &mut self,
+        functions: &mut dyn Functions,
+        step: f64,
+        dual_step: f64,
+    ) -> Option<f64> {
         let (before, structure) = (self.iterate.clone(), self.model.structure.clone());
         let (cones, barrier) = (&structure.cones, self.barrier.value);
         let moved = self.adopt_trial(functions).is_some()
@@ -92,7 +110,7 @@ impl Search {
         moved.then_some(step)
     }
 
-    fn is_acceptable(&self, trial: Measure, slope: f64, step: f64) -> bool {
+    pub fn is_acceptable(&self, trial: Measure, slope: f64, step: f64) -> bool {
         self.filter.is_progress(self.measure(), trial, slope, step) && self.filter.admits(trial)
     }
 

@@ -4,15 +4,19 @@
 //! For a barrier parameter μ, the *shifted perturbed* conditions are ∇L = 0, g(x) + μy = 0 and
 //! X(x) Z = μI, where y and Z are the multipliers of the equalities g and the matrix inequalities X.
 //! `published` is the paper's algorithm. `practical` takes the same Newton steps with slacks, so it
-//! can start anywhere, and accepts them by a filter.
+//! can start anywhere, and accepts them by a filter. On a nonconvex problem it first finds the
+//! blocks' interior (`entry`), and then stays there (`interior`).
 
 mod barrier;
+mod entry;
 mod filter;
+mod interior;
 mod line_search;
 mod practical;
 mod published;
 mod restoration;
 mod search;
+mod tether;
 
 use crate::SolveError;
 use crate::core::monitor::{Monitor, Stop};

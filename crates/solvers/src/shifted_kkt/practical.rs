@@ -1,8 +1,10 @@
 //! The default variant: any starting point, with scaling and restoration.
 
 use super::barrier::Barrier;
+use super::entry::{Entry, enter};
 use super::restoration;
 use super::search::{Search, Step};
+use super::tether::Tether;
 use crate::SolveError;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::newton::Iterate;
@@ -28,18 +30,35 @@ pub(super) fn solve(
     let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
     let (structure, tolerance) = (model.structure.clone(), monitor.settings.tolerance);
     let cones = &structure.cones;
-    let barrier = Barrier::new(FIRST_BARRIER, convex && cones.degree > 0);
-    let search = Search::new(functions, first_iterate(model, x), barrier, monitor)?;
+    let mut inside = None;
+    if !convex && !cones.blocks.is_empty() {
+        match enter(functions, x, &model, monitor)? {
+            Ok(Entry::Found(x)) => inside = Some(x),
+            Ok(Entry::Trapped | Entry::Missed) => {}
+            Err(stop) => return Ok(stop),
+        }
+    }
+    let (x, interior) = (inside.as_deref().unwrap_or(x), inside.is_some());
+    let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
+    let barrier = if interior { first_interior_barrier(&model, x) } else { FIRST_BARRIER };
+    let barrier = Barrier::new(barrier, convex && cones.degree > 0);
+    let search = Search::new(functions, first_iterate(model, x), barrier, interior, monitor)?;
     let Some(mut search) = search else { return Ok(Stop::Stalled) };
+    if interior {
+        search.trial.tether = Tether::new(x);
+        let Some(()) = search.recenter(functions, 1.0) else { return Ok(Stop::Stalled) };
+    }
     let Some(()) = search.estimate_multipliers(functions) else { return Ok(Stop::Stalled) };
 
     let (mut step, mut negligible, mut polished, mut strictness) = (None, false, 0, 0.1);
+    // The gap understates what a nonconvex objective has left to lose, so a loose one is overshot.
+    let gap = if interior { (0.03 * tolerance).max(1e-8).min(tolerance) } else { tolerance };
     let mut idle = Idleness::default();
     loop {
         let mut progress = search.progress(functions.objective_factor, step);
         progress.primal = functions.unscaled_size(&search.primal);
         let Iterate { x, s, z } = &search.iterate;
-        let close = progress.complementarity <= tolerance
+        let close = progress.complementarity <= gap
             && progress.dual <= tolerance
             && progress.primal <= 100.0 * tolerance;
         polished += usize::from(close);
@@ -57,8 +76,9 @@ pub(super) fn solve(
             strictness = f64::max(0.1 * strictness, 1e-4);
         }
         let size = functions.objective_factor + search.model.objective.abs();
-        search.barrier.floor =
-            strictness * tolerance * (size / cones.degree.max(1) as f64).min(1.0);
+        search.barrier.floor = strictness
+            * gap
+            * (size / cones.degree.max(1) as f64).min(if interior { f64::INFINITY } else { 1.0 });
         let was_negligible = std::mem::take(&mut negligible);
         let lowered = search.update_barrier(was_negligible);
         step = match search.step(functions) {
@@ -67,6 +87,12 @@ pub(super) fn solve(
             Step::Negligible => {
                 negligible = true;
                 Some(1.0)
+            }
+            Step::Failed if search.trial.interior => {
+                (search.trial.interior, search.trial.tether) = (false, Tether::default());
+                search.filter.clear();
+                let Some(()) = search.refresh(functions) else { return Ok(Stop::Stalled) };
+                Some(0.0)
             }
             Step::Failed if max_abs(&search.primal) <= 1e-2 * tolerance => {
                 if !search.update_barrier(true) {
@@ -83,6 +109,12 @@ pub(super) fn solve(
             },
         };
     }
+}
+
+/// The μ whose gap on the central path is about what the objective stands to lose.
+fn first_interior_barrier(model: &Expansion, x: &[f64]) -> f64 {
+    let reach: f64 = model.gradient.iter().zip(x).map(|(slope, x)| (slope * x).abs()).sum();
+    FIRST_BARRIER.max(reach.min(model.objective.abs()) / model.structure.cones.degree as f64)
 }
 
 /// Slacks that equal the constraints where those are well inside their cones, and unit multipliers.

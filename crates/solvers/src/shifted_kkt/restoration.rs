@@ -78,11 +78,11 @@ fn lower_violation(
     monitor: &mut Monitor,
     mut is_enough: impl FnMut(&mut dyn Functions, &[f64], Vec<f64>) -> bool,
 ) -> Result<Option<Stop>, SolveError> {
-    let elastic = &mut Elastic::new(functions, anchor, &model.rows);
+    let elastic = &mut Elastic::new(functions, anchor, model, false);
     elastic.proximity = barrier.sqrt();
-    let iterate = first_iterate(elastic, &model.constraints(), barrier);
+    let iterate = elastic_iterate(elastic, &model.constraints(), barrier);
     let Some(iterate) = iterate else { return Ok(Some(Stop::Stalled)) };
-    let search = Search::new(elastic, iterate, Barrier::new(barrier, false), monitor)?;
+    let search = Search::new(elastic, iterate, Barrier::new(barrier, false), false, monitor)?;
     let Some(mut search) = search else { return Ok(Some(Stop::Stalled)) };
     search.barrier.floor = 1e-3 * monitor.settings.tolerance.min(1e-8);
     let mut blocked = false;
@@ -103,14 +103,7 @@ fn lower_violation(
         let step = search.step(elastic);
         blocked = !matches!(step, Step::Taken(_));
         let step = if let Step::Taken(step) = step { step } else { 0.0 };
-        let progress = search.progress(Elastic::PENALTY, Some(step));
-        let progress = Progress {
-            objective: f64::NAN,
-            primal: progress.objective,
-            note: "restoring",
-            ..progress
-        };
-        if let Some(stop) = monitor.record(progress) {
+        if let Some(stop) = monitor.record(restoring(&search, step)) {
             return Ok(Some(stop));
         }
         let (x, s) = (elastic.inner_x(&search.iterate.x), elastic.inner_part(&search.iterate.s));
@@ -120,8 +113,18 @@ fn lower_violation(
     }
 }
 
+/// The log's line for a step on the elastic problem, whose objective measures the violation.
+pub(super) fn restoring(search: &Search, step: f64) -> Progress {
+    let progress = search.progress(Elastic::PENALTY, Some(step));
+    Progress { objective: f64::NAN, primal: progress.objective, note: "restoring", ..progress }
+}
+
 /// A feasible iterate of the elastic problem that is central in the elastic variables.
-fn first_iterate(elastic: &mut Elastic, constraints: &[f64], barrier: f64) -> Option<Iterate> {
+pub(super) fn elastic_iterate(
+    elastic: &mut Elastic,
+    constraints: &[f64],
+    barrier: f64,
+) -> Option<Iterate> {
     let (x, mut model) = (elastic.start(constraints, barrier), Expansion::new(elastic.structure()));
     model.move_to(elastic, &x)?;
     let (cones, mut s) = (&model.structure.cones, model.constraints());

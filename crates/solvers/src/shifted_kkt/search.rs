@@ -45,6 +45,7 @@ impl Search {
         functions: &mut dyn Functions,
         iterate: Iterate,
         barrier: Barrier,
+        interior: bool,
         monitor: &Monitor,
     ) -> Result<Option<Self>, SolveError> {
         let structure = functions.structure().clone();
@@ -62,7 +63,7 @@ impl Search {
             violation: 0.0,
             log_determinant: 0.0,
             direction: Iterate::zeros(&structure),
-            trial: Trial::new(&structure),
+            trial: Trial::new(&structure, interior),
             inertia: InertiaCorrection::default(),
             iterate,
             barrier,
@@ -166,7 +167,11 @@ impl Search {
         let dependent = 1e-8 * self.barrier.value.min(1.0).powf(0.25);
         self.newton.pair.compliance[..equalities].fill(1e-5 * dependent);
         self.newton.set_jacobian(&self.model);
-        self.newton.assemble(&self.model);
+        if !self.trial.interior || floor > 0.0 {
+            self.newton.assemble(&self.model);
+        } else if self.factor_with_less_curvature() {
+            return Some(0.0);
+        }
         self.inertia.factor(&mut self.newton, &self.model, floor, dependent)
     }
 
@@ -179,7 +184,10 @@ impl Search {
             1e-6 * size + 1e-14 * norm(&self.model.gradient),
             1e-6 * norm(primal).max(self.barrier.value),
         );
-        let request = Request { dual: &self.dual, primal, target, tolerance };
+        let mut dual = self.dual.clone();
+        let pull = self.trial.tether.gradient(&self.iterate.x);
+        dual.iter_mut().zip(pull).for_each(|(entry, pull)| *entry += target.barrier * pull);
+        let request = Request { dual: &dual, primal, target, tolerance };
         self.newton.solve(&self.model, request, &mut self.direction).is_finite().then_some(())
     }
 
@@ -187,7 +195,10 @@ impl Search {
     pub fn slope(&self) -> f64 {
         let barrier_slope =
             self.model.structure.cones.inner(&self.newton.pair.inverse, &self.direction.s);
-        dot(&self.model.gradient, &self.direction.x) - self.barrier.value * barrier_slope
+        let pull = self.trial.tether.gradient(&self.iterate.x).zip(&self.direction.x);
+        let tether_slope: f64 = pull.map(|(pull, dx)| pull * dx).sum();
+        dot(&self.model.gradient, &self.direction.x)
+            + self.barrier.value * (tether_slope - barrier_slope)
     }
 
     pub fn step(&mut self, functions: &mut dyn Functions) -> Step {
@@ -203,6 +214,9 @@ impl Search {
                 self.filter.clear();
             }
             if self.aim(Target::plain(self.barrier.value), None).is_some() {
+                if self.trial.interior {
+                    return self.arc_search(functions).map_or(Step::Failed, Step::Taken);
+                }
                 match self.line_search(functions) {
                     Step::Failed if self.violation > 1e-6 => break,
                     Step::Failed => {}

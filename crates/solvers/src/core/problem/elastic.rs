@@ -1,10 +1,12 @@
 //! The problem of least violation, which has interior points whatever the constraints are.
 //!
 //! Each equality gets two elastic variables t ≥ 0, and each inequality and block gets one, which
-//! is added to its diagonal. The objective is PENALTY · Σ t + ½ proximity · ‖D (x − anchor)‖².
+//! is added to its diagonal. The objective is PENALTY · Σ t + ½ proximity · ‖D (x − anchor)‖²,
+//! plus a multiple of the inner objective.
 
-use super::{Functions, Structure};
+use super::{Expansion, Functions, Structure};
 use crate::core::cones::Cones;
+use loewner_linalg::vector::{max_abs, scale};
 use loewner_linalg::{Pattern, eigen};
 use std::sync::Arc;
 
@@ -13,6 +15,7 @@ pub(crate) struct Elastic<'a> {
     structure: Arc<Structure>,
     anchor: Vec<f64>,
     pub proximity: f64,
+    pub objective_weight: f64,
     /// The cone that each elastic variable relaxes.
     relaxed: Vec<Relaxed>,
     /// The Jacobian's entries in the elastic variables.
@@ -31,17 +34,28 @@ impl<'a> Elastic<'a> {
     /// The price of a unit of violation.
     pub const PENALTY: f64 = 1e3;
 
-    /// `rows` are the packed constraints at the anchor. Bounds that hold strictly there stay hard,
-    /// because they often guard a function's domain.
-    pub fn new(inner: &'a mut dyn Functions, anchor: &[f64], rows: &[f64]) -> Self {
+    /// `model` is the expansion at the anchor. Bounds that hold strictly there stay hard, because
+    /// they often guard a function's domain. With `keep_blocks`, so do blocks.
+    pub fn new(
+        inner: &'a mut dyn Functions,
+        anchor: &[f64],
+        model: &Expansion,
+        keep_blocks: bool,
+    ) -> Self {
+        let (rows, constraints) = (&model.rows, model.constraints());
         let old = inner.structure().clone();
         let flat = old.cones.flat();
         let equalities = (0..old.cones.equalities)
             .flat_map(|row| [1.0, -1.0].map(|sign| Relaxed::Row { row, sign }));
         let soft = old.cones.scalar_rows().filter(|&row| !(old.is_bound[row] && rows[row] > 0.0));
+        let is_soft = |&index: &usize| {
+            let block = &old.cones.blocks[index];
+            let matrix = &constraints[block.range()];
+            !keep_blocks || eigen::least(matrix, block.order) <= 1e-12 * max_abs(matrix)
+        };
         let relaxed: Vec<_> = equalities
             .chain(soft.map(|row| Relaxed::Row { row, sign: 1.0 }))
-            .chain((0..old.cones.blocks.len()).map(Relaxed::Block))
+            .chain((0..old.cones.blocks.len()).filter(is_soft).map(Relaxed::Block))
             .collect();
 
         let mut cones = Cones::new(old.cones.equalities, old.cones.scalars + relaxed.len());
@@ -78,7 +92,38 @@ impl<'a> Elastic<'a> {
         is_bound.resize(cones.flat(), true);
         let structure = Arc::new(Structure { cones, jacobian, hessian, is_bound });
         let (anchor, offset) = (anchor.to_vec(), vec![0.0; anchor.len()]);
-        Self { inner, structure, anchor, proximity: 0.0, relaxed, elastic_jacobian, offset }
+        Self {
+            inner,
+            structure,
+            anchor,
+            proximity: 0.0,
+            objective_weight: 0.0,
+            relaxed,
+            elastic_jacobian,
+            offset,
+        }
+    }
+
+    /// For each inner variable, whether it appears in an inequality or block that stays hard.
+    pub fn held(&self) -> Vec<bool> {
+        let Structure { cones, jacobian, .. } = &**self.inner.structure();
+        let mut hard = vec![true; cones.rows()];
+        for cone in &self.relaxed {
+            match *cone {
+                Relaxed::Row { row, .. } => hard[row] = false,
+                Relaxed::Block(block) => hard[cones.blocks[block].rows.clone()].fill(false),
+            }
+        }
+        (0..self.anchor.len()).map(|j| jacobian.column(j).iter().any(|&row| hard[row])).collect()
+    }
+
+    /// The price of the elastic variables in x.
+    pub fn penalty(&self, x: &[f64]) -> f64 {
+        Self::PENALTY * x[self.anchor.len()..].iter().sum::<f64>()
+    }
+
+    pub fn relaxes_a_block(&self) -> bool {
+        matches!(self.relaxed.last(), Some(Relaxed::Block(_)))
     }
 
     /// The anchor, with the elastic variables that suit this barrier parameter there. `constraints`
@@ -122,9 +167,10 @@ impl Functions for Elastic<'_> {
     }
 
     fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> Option<f64> {
+        let penalty = self.penalty(x);
         let (x, elastic) = x.split_at(self.anchor.len());
         let (flat, inner_rows) = (self.inner.structure().cones.flat(), rows.len() - elastic.len());
-        self.inner.evaluate(x, &mut rows[..inner_rows])?;
+        let objective = self.objective_weight * self.inner.evaluate(x, &mut rows[..inner_rows])?;
         rows.copy_within(flat..inner_rows, flat + elastic.len());
         rows[flat..][..elastic.len()].fill(0.0);
         let (jacobian, mut values) = (&self.structure.jacobian, self.elastic_jacobian.iter());
@@ -137,7 +183,7 @@ impl Functions for Elastic<'_> {
         }
         loewner_linalg::vector::set_sum(&mut self.offset, x, -1.0, &self.anchor);
         let distance: f64 = (0..x.len()).map(|j| self.curvature(j) * self.offset[j].powi(2)).sum();
-        Some(Self::PENALTY * elastic.iter().sum::<f64>() + 0.5 * distance)
+        Some(objective + penalty + 0.5 * distance)
     }
 
     fn differentiate(&mut self, gradient: &mut [f64], jacobian: &mut [f64]) -> Option<()> {
@@ -145,7 +191,8 @@ impl Functions for Elastic<'_> {
         let (jacobian, elastic) =
             jacobian.split_at_mut(self.structure.jacobian.starts[gradient.len()]);
         self.inner.differentiate(gradient, jacobian)?;
-        (0..gradient.len()).for_each(|j| gradient[j] = self.curvature(j) * self.offset[j]);
+        scale(gradient, self.objective_weight);
+        (0..gradient.len()).for_each(|j| gradient[j] += self.curvature(j) * self.offset[j]);
         elastic_gradient.fill(Self::PENALTY);
         elastic.copy_from_slice(&self.elastic_jacobian);
         Some(())
@@ -153,7 +200,11 @@ impl Functions for Elastic<'_> {
 
     fn hessian(&mut self, objective_weight: f64, weights: &[f64], out: &mut [f64]) -> Option<()> {
         let (old, weights) = (self.inner.structure().clone(), self.inner_part(weights));
-        self.inner.hessian(0.0, &weights, &mut out[..old.hessian.indices.len()])?;
+        self.inner.hessian(
+            objective_weight * self.objective_weight,
+            &weights,
+            &mut out[..old.hessian.indices.len()],
+        )?;
         for j in (0..self.anchor.len()).rev() {
             let diagonal = self.structure.hessian.starts[j];
             out.copy_within(old.hessian.range(j), diagonal + 1);

@@ -25,7 +25,14 @@ pub(crate) fn starting_point(plan: &Plan, tape: &mut Tape) -> Result<Vec<f64>, S
         };
         entries.map(entry).collect()
     };
-    let first = candidate(0.0, 0.0, 0, true);
+    let mut first = candidate(0.0, 0.0, 0, true);
+    // Zero is the vertex of the cone, where products with a matrix have no slope.
+    if !program.convex && !program.blocks.is_empty() {
+        let identities = candidate(1.0, 0.0, 0, true);
+        for slots in program.variables.iter().filter(|v| v.symmetric).map(|v| v.slots.clone()) {
+            first[slots.clone()].copy_from_slice(&identities[slots]);
+        }
+    }
     let Err(failure) = differentiable(plan, tape, &first) else { return Ok(first) };
     let near = [(1.0, 0.0), (0.5, 0.01), (0.01, 0.001), (10.0, 1.0), (-1.0, 0.1), (1e3, 1.0)];
     let far = (0..24).map(|k| (0.0, 10f64.powi(k % 6 - 2)));

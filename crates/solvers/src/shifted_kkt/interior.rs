@@ -1,0 +1,112 @@
+//! Steps that keep every block strictly feasible, as the paper's do.
+//!
+//! With a slack, a nonconvex block lets x leave the feasible set while the slack jams against its
+//! cone. So on a nonconvex problem a block is its own slack, and the search follows an arc that
+//! bends with the constraints. Every test here is relative to the barrier, and so free of units.
+
+use super::search::Search;
+use crate::core::newton::{Factored, Iterate, Target};
+use crate::core::problem::Functions;
+use loewner_linalg::vector::{add_scaled, max_abs, scale, set_sum};
+
+/// The fractions of the Hessian that are tried, before any multiple of I is added to it.
+const CURVATURES: [f64; 6] = [1.0, 0.8, 0.5, 0.25, 0.1, 0.02];
+
+impl Search {
+    /// Factors the Newton matrix with as much of the Hessian as the barrier's curvature outweighs.
+    /// If that fails, leaves the matrix assembled.
+    pub fn factor_with_less_curvature(&mut self) -> bool {
+        let hessian = self.model.hessian.clone();
+        self.newton.shift.fill(0.0);
+        add_scaled(&mut self.newton.shift, self.barrier.value, &self.trial.tether.stiffness);
+        for fraction in CURVATURES {
+            self.model.hessian.copy_from_slice(&hessian);
+            scale(&mut self.model.hessian, fraction);
+            self.newton.assemble(&self.model);
+            match self.newton.factor(&self.model, 1e-14) {
+                Factored::Definite => return true,
+                Factored::Singular => return false,
+                Factored::Indefinite => {}
+            }
+        }
+        self.model.hessian = hessian;
+        self.newton.assemble(&self.model);
+        false
+    }
+
+    /// The second-order term of an arc that cancels the constraints' curvature over this step.
+    fn bend(&mut self, functions: &mut dyn Functions, step: f64) -> Option<Iterate> {
+        let (structure, trial) = (self.model.structure.clone(), &mut self.trial);
+        set_sum(&mut trial.x, &self.iterate.x, step, &self.direction.x);
+        functions.evaluate(&trial.x, &mut trial.rows)?;
+        let mut error = structure.cones.zeros();
+        structure.cones.expand(&trial.rows, &mut error);
+        add_scaled(&mut error, -1.0, &self.iterate.s);
+        add_scaled(&mut error, -step, &self.direction.s);
+        add_scaled(&mut error, step - 1.0, &self.primal);
+        (max_abs(&error) > 1e-13 * max_abs(&trial.rows)).then_some(())?;
+        scale(&mut error, step.powi(-2));
+        add_scaled(&mut error, 1.0, &self.primal);
+
+        let straight = self.direction.clone();
+        let solved = self.aim(Target::plain(self.barrier.value), Some(&error));
+        let mut bend = std::mem::replace(&mut self.direction, straight);
+        bend.advance(&self.direction, -1.0, -1.0);
+        solved.map(|()| bend)
+    }
+
+    /// Backtracks along the arc, and returns the step that was taken.
+    pub fn arc_search(&mut self, functions: &mut dyn Functions) -> Option<f64> {
+        let (longest, dual_step) = self.longest_steps();
+        let (current, slope) = (self.measure(), self.slope());
+        let bend = self.bend(functions, longest);
+        let (structure, mut margin) = (self.model.structure.clone(), self.iterate.s.clone());
+        let shortest = self.filter.shortest_step(current, slope).max(1e-8 * longest);
+        let steps = std::iter::successors(Some(longest), |step| Some(0.7 * step));
+        for step in steps.take_while(|step| *step > shortest) {
+            for bend in bend.iter().map(Some).chain([None]) {
+                set_sum(&mut self.trial.x, &self.iterate.x, step, &self.direction.x);
+                set_sum(&mut self.trial.s, &self.iterate.s, step, &self.direction.s);
+                if let Some(bend) = bend {
+                    add_scaled(&mut self.trial.x, step * step, &bend.x);
+                    add_scaled(&mut self.trial.s, step * step, &bend.s);
+                }
+                let Some(()) = self.trial.evaluate(functions) else { continue };
+                let trial = self.trial.measure(self.barrier.value);
+                // The linear model of the boundary is only a guide, so keep clear of the true one.
+                let kept = (1.0 - step / longest).min(0.3) + 0.005;
+                set_sum(&mut margin, &self.trial.s, -kept, &self.iterate.s);
+                margin[structure.cones.scalar_rows()].fill(1.0);
+                if self.is_acceptable(trial, slope, step)
+                    && structure.cones.factor(&mut margin)
+                    && self.accept(functions, step, dual_step).is_some()
+                {
+                    self.filter.leave(current, trial, slope, step);
+                    self.barrier.decrement = slope.abs() / self.barrier.value;
+                    return self
+                        .recenter(functions, (1.0 - step.min(dual_step)).powi(2))
+                        .map(|()| step);
+                }
+            }
+        }
+        None
+    }
+
+    /// Moves the cones' multipliers this fraction of the way to μ S⁻¹. After a short step, Newton's
+    /// estimate of them is poor.
+    pub fn recenter(&mut self, functions: &mut dyn Functions, fraction: f64) -> Option<()> {
+        if fraction == 0.0 {
+            return Some(());
+        }
+        let first = self.model.structure.cones.equalities;
+        let (z, inverse) = (&mut self.iterate.z[first..], &self.newton.pair.inverse[first..]);
+        scale(z, 1.0 - fraction);
+        add_scaled(z, fraction * self.barrier.value, inverse);
+        self.adopt_multipliers(functions)
+    }
+
+    /// Whether the last step began near the minimum of the barrier problem.
+    pub fn is_centered(&self) -> bool {
+        self.barrier.decrement <= 0.5 && max_abs(&self.primal) <= 10.0 * self.barrier.value
+    }
+}
