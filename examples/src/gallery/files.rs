@@ -1,8 +1,8 @@
 //! Readers for COMPleib plants in JSON and for matrices in CSV.
 
 use super::Plant;
-use loewner::prelude::DMatrix;
 use loewner_formats::io::{read_text, read_text_file};
+use loewner::prelude::*;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
@@ -30,6 +30,23 @@ pub struct CompleibPlant {
 }
 
 impl CompleibPlant {
+    /// Solves from this K and P, and says whether the plant is solved and [reached](Self::is_reached).
+    pub fn design(
+        &self,
+        gain: &DMatrix<f64>,
+        gramian: &DMatrix<f64>,
+        settings: &Settings,
+    ) -> Result<(Solution, bool), loewner::Error> {
+        let model = Model::new();
+        let variables = self.plant.declare(&model);
+        model.start(variables.gain, gain);
+        model.start(variables.gramian, gramian);
+        let solution = model.compile()?.solve_with(settings)?;
+        let reached = solution.is_solved()
+            && self.is_reached(solution.objective(), &solution.value(variables.gain));
+        Ok((solution, reached))
+    }
+
     /// Whether a design matches the best known cost to 10⁻⁴. For a regular plant, the gain must
     /// also be stabilising and have that cost.
     pub fn is_reached(&self, objective: f64, gain: &DMatrix<f64>) -> bool {

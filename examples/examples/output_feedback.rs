@@ -1,0 +1,62 @@
+//! Designs the static output feedback u = K y with the least H2 norm: `output_feedback [PLANT.json]`.
+//!
+//! Without a path to a COMPleib plant, it steadies the load of a gantry crane in gusty wind.
+
+use loewner::prelude::*;
+use loewner_examples::gallery::{Plant, read_compleib};
+use std::error::Error;
+
+/// A trolley of mass M at position p carries a load of mass m on a cable of length l, at the angle
+/// θ. A motor's force u and friction act on the trolley, and the wind w on the load. For small θ,
+///
+/// ```text
+/// M p″ = u − friction · p′ + m g θ        m (p″ + l θ″) = w − m g θ
+/// ```
+///
+/// The state is (p, p′, θ, θ′), in tonnes, metres and seconds. No sensor measures θ′.
+fn gantry_crane() -> Plant {
+    let (trolley, load, cable, friction, g) = (1.0, 0.5, 4.0, 0.1, 9.81);
+    let (drag, pull) = (friction / trolley, load * g / trolley);
+    Plant {
+        a: dmatrix![
+            0.0, 1.0, 0.0, 0.0;
+            0.0, -drag, pull, 0.0;
+            0.0, 0.0, 0.0, 1.0;
+            0.0, drag / cable, -(g + pull) / cable, 0.0
+        ],
+        b1: dmatrix![0.0; 0.0; 0.0; 1.0 / (load * cable)],
+        b: dmatrix![0.0; 1.0 / trolley; 0.0; -1.0 / (trolley * cable)],
+        // The cost weighs the load's position p + lθ against the motor's force.
+        c1: dmatrix![1.0, 0.0, cable, 0.0; 0.0, 0.0, 0.0, 0.0],
+        d12: dmatrix![0.0; 0.3],
+        c: DMatrix::identity(3, 4),
+    }
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let (plant, first_gain) = match std::env::args_os().nth(1) {
+        Some(path) => read_compleib(path).map(|file| (file.plant, file.stabilizing_gain))?,
+        None => (gantry_crane(), None),
+    };
+    let Plant { a, b1, b, c1, d12, c } = &plant;
+
+    let model = Model::new();
+    let k = model.matrix("K", b.ncols(), c.nrows());
+    let p = model.symmetric("P", a.nrows());
+    let closed = a + b * k * c;
+    let output = c1 + d12 * k * c;
+    model.minimize((output * p * output.t()).trace());
+    model.require("gramian", p.psd());
+    model.require("lyapunov", (closed * p + p * closed.t() + b1 * b1.transpose()).nsd());
+    if let Some(gain) = first_gain {
+        model.start(k, &gain);
+        plant.interior_gramian(&gain).inspect(|gramian| model.start(p, gramian));
+    }
+
+    let solution = model.compile()?.solve()?;
+    let gain = solution.value(k);
+    println!("{solution}\n\nK ={gain:.4}");
+    let cost = plant.h2_squared(&gain).ok_or("the closed loop is not stable")?;
+    println!("The closed loop is stable, and a Lyapunov solve gives the cost {cost:.8e}.");
+    if solution.is_solved() { Ok(()) } else { Err(solution.status().to_string().into()) }
+}

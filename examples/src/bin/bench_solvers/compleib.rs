@@ -1,0 +1,55 @@
+//! Output feedback on COMPleib: Table 4 of Yamakawa and Yamashita, and all plants from K = 0, P = I.
+
+use crate::Outcome;
+use crate::tables::cell;
+use loewner::prelude::*;
+use loewner_examples::gallery::{CompleibPlant, read_compleib};
+use std::path::Path;
+
+/// The paper's iterations.
+#[rustfmt::skip]
+const PAPER: [(&str, usize); 19] = [
+    ("AC1", 191), ("AC2", 142), ("AC3", 162), ("AC4", 54), ("AC6", 182), ("AC17", 11),
+    ("BDT1", 145), ("DIS1", 257), ("DIS2", 10), ("DIS3", 99), ("DIS4", 16), ("EB1", 9),
+    ("HE1", 12), ("HE2", 22), ("HE3", 245), ("MFP", 167), ("NN15", 13), ("PSM", 87), ("REA1", 98),
+];
+
+pub fn print(folder: &Path) -> Outcome {
+    let shifted = Settings::default().method(Method::ShiftedKkt);
+    println!("| Plant | Paper, 10⁻³ | Published, 10⁻³ | Default |\n| --- | --- | --- | --- |");
+    for (name, paper) in PAPER {
+        let file = read_compleib(folder.join(format!("{name}.json")))?;
+        let gain = file.stabilizing_gain.as_ref().ok_or("no stabilising gain")?;
+        let gramian = file.plant.interior_gramian(gain).ok_or("the gain is not stabilising")?;
+        let published = shifted.clone().published(true).tolerance(1e-3);
+        let published = cell(&file.design(gain, &gramian, &published)?.0);
+        let (solution, reached) = file.design(gain, &gramian, &suited(&file, &shifted))?;
+        let note = if reached { "" } else { ", not reached" };
+        println!("| {name} | {paper} | {published} | {}{note} |", cell(&solution));
+    }
+
+    println!("\nFrom K = 0 and P = I:");
+    let mut paths: Vec<_> =
+        folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Outcome<_>>()?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "json"));
+    paths.sort();
+    let mut count = 0;
+    for path in &paths {
+        let file = read_compleib(path)?;
+        let gain = DMatrix::zeros(file.plant.b.ncols(), file.plant.c.nrows());
+        let gramian = DMatrix::identity(file.plant.a.nrows(), file.plant.a.nrows());
+        match file.design(&gain, &gramian, &suited(&file, &Settings::default()))? {
+            (_, true) => count += 1,
+            (solution, false) => {
+                println!("{:?}: {}", path.file_stem().unwrap_or_default(), solution.status());
+            }
+        }
+    }
+    println!("{count} of {} reached", paths.len());
+    Ok(())
+}
+
+/// A degenerate plant is solved to the paper's tolerance.
+fn suited(file: &CompleibPlant, settings: &Settings) -> Settings {
+    if file.regular { settings.clone() } else { settings.clone().tolerance(1e-3) }
+}

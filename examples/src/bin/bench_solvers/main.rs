@@ -1,0 +1,25 @@
+//! Benchmarks of the solvers on the gallery's problems.
+
+mod compleib;
+mod speed;
+mod tables;
+
+use std::error::Error;
+use std::path::Path;
+
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+const USAGE: &str = "usage: bench_solvers correlation [N] | channel [N] | tables | compleib FOLDER";
+
+fn main() -> Outcome {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["correlation"] => speed::correlation(40),
+        ["correlation", n] => speed::correlation(n.parse()?),
+        ["channel"] => speed::channel(100_000),
+        ["channel", n] => speed::channel(n.parse()?),
+        ["tables"] => tables::print(),
+        ["compleib", folder] => compleib::print(Path::new(folder)),
+        _ => Err(USAGE.into()),
+    }
+}
