@@ -232,3 +232,38 @@ fn a_nonlinear_constraint_is_refused_by_name() {
         "{error}"
     );
 }
+
+#[test]
+fn planted_rays_are_found_in_both_shapes() {
+    for seed in 0..12 {
+        let (order, count) = (3 + seed as usize, 2 + seed as usize % 5);
+        let mut random = Random::new(seed);
+        let root = random.dense(order, 1 + seed as usize % 3);
+        let ray = &root * root.transpose();
+        let along = |a: DMatrix<f64>, product: f64| {
+            &a + &ray * ((product - a.dot(&ray)) / ray.norm_squared())
+        };
+        let a: Vec<_> = (0..count).map(|_| along(random.symmetric(order), 0.0)).collect();
+        let c = along(random.symmetric(order), -1.0) * 10f64.powi(seed as i32 % 4 - 1);
+
+        // ⟨ray, C + Σ yᵢAᵢ⟩ < 0 whatever y is.
+        let model = Model::new();
+        let y = model.vector("y", count);
+        model.minimize(a.iter().enumerate().map(|(i, a)| y.get(i) * a.trace()).sum::<Expr>());
+        model.require(
+            "cone",
+            (&c + a.iter().enumerate().map(|(i, a)| y.get(i) * a).sum::<MatExpr>()).psd(),
+        );
+        assert_eq!(solve(&model, &Settings::default()).status(), Status::Infeasible, "seed {seed}");
+
+        // X = I + t · ray is feasible for all t ≥ 0.
+        let model = Model::new();
+        let x = model.symmetric("X", order);
+        model.minimize(x.dot(&c));
+        model.require("cone", x.psd());
+        for a in &a {
+            model.require("row", x.dot(a).equals(a.trace()));
+        }
+        assert_eq!(solve(&model, &Settings::default()).status(), Status::Unbounded, "seed {seed}");
+    }
+}

@@ -28,6 +28,15 @@ pub(super) struct Residuals {
     pub gap: f64,
 }
 
+impl Residuals {
+    /// Whether one objective has run well past the other, as it does along a ray. Weak duality
+    /// forbids that at feasible points.
+    pub fn objectives_have_crossed(&self) -> bool {
+        self.dual_objective - self.primal_objective
+            > 0.1 * (self.primal_objective.abs() + self.dual_objective.abs())
+    }
+}
+
 impl Conic {
     pub fn of(functions: &mut dyn Functions) -> Option<Self> {
         let mut data = Expansion::new(functions.structure());

@@ -119,6 +119,8 @@ struct Path<'a> {
     correction: Vec<f64>,
     /// The proximal metric over μ, on x and on the equalities' multipliers.
     metric: (Vec<f64>, Vec<f64>),
+    /// The multiple of that metric in use: at most the least μ so far.
+    proximal: f64,
     /// The fraction by which the diagonal last had to be raised to be factored.
     perturbation: f64,
     /// Whether Cholesky's factors have proved too inaccurate.
@@ -146,6 +148,7 @@ impl<'a> Path<'a> {
             direction: Iterate::zeros(structure),
             correction: cones.zeros(),
             metric: proximal_metric(conic, &sizes, PROXIMAL / barrier),
+            proximal: barrier,
             perturbation: 0.0,
             inexact: false,
             last_steps: (0.0, 0.0),
@@ -157,7 +160,10 @@ impl<'a> Path<'a> {
     fn step(&mut self, goal: Goal) -> Option<f64> {
         let cones = &self.conic.data.structure.cones;
         let mean = if cones.degree == 0 { 1.0 } else { self.residuals.gap / cones.degree as f64 };
-        self.factor(mean)?;
+        // Proximal terms would hold back a ray that is forming.
+        let easing = if self.residuals.objectives_have_crossed() { 0.01 } else { 1.0 };
+        self.proximal = (easing * self.proximal).min(mean);
+        self.factor(self.proximal)?;
         let predicts = !goal.polish && cones.degree > 0;
         let (barrier, fraction) = if predicts { self.predict(mean, goal)? } else { (mean, 0.9) };
 
@@ -229,7 +235,7 @@ impl<'a> Path<'a> {
     }
 
     /// Factors the Newton system, and adds the proximal terms to the residuals.
-    fn factor(&mut self, barrier: f64) -> Option<()> {
+    fn factor(&mut self, weight: f64) -> Option<()> {
         let (data, cones) = (&self.conic.data, &self.conic.data.structure.cones);
         // The last step rested on estimates of eigenvalues, and may have left the cones.
         let mut retreats = 0..6;
@@ -244,13 +250,13 @@ impl<'a> Path<'a> {
             self.conic.residuals(&self.iterate, &mut self.residuals);
         }
         for (j, metric) in self.metric.0.iter().enumerate() {
-            self.newton.shift[j] = barrier * metric;
-            self.residuals.dual[j] += barrier * metric * (self.iterate.x[j] - self.estimates.x[j]);
+            self.newton.shift[j] = weight * metric;
+            self.residuals.dual[j] += weight * metric * (self.iterate.x[j] - self.estimates.x[j]);
         }
         for (row, metric) in self.metric.1.iter().enumerate() {
-            self.newton.pair.compliance[row] = self.conic.compliance[row] + barrier * metric;
+            self.newton.pair.compliance[row] = self.conic.compliance[row] + weight * metric;
             self.residuals.primal[row] +=
-                barrier * metric * (self.iterate.z[row] - self.estimates.z[row]);
+                weight * metric * (self.iterate.z[row] - self.estimates.z[row]);
         }
         if self.inexact && self.newton.factor_by_square_root(data) {
             return Some(());

@@ -88,9 +88,7 @@ impl<'m, 's> Reporter<'m, 's> {
         if let Some(stop) = stop {
             return Some(Ending::Stop(stop));
         }
-        // Along a ray, one objective runs off past the other, which weak duality would forbid.
-        let crossing = residuals.dual_objective - residuals.primal_objective;
-        if crossing <= 0.1 * (residuals.primal_objective.abs() + residuals.dual_objective.abs()) {
+        if !residuals.objectives_have_crossed() {
             return None;
         }
         let judge = &mut self.monitor.judge;
