@@ -5,6 +5,8 @@ use loewner_formats::parse_number;
 
 /// A tie goes to the earlier one, since a comma may also be a decimal mark.
 const DELIMITERS: [char; 5] = [';', '\t', '|', ',', ' '];
+/// What R and spreadsheets write for a missing number.
+const MISSING: [&str; 6] = ["NA", "N/A", "#N/A", "#DIV/0!", "#VALUE!", "#NUM!"];
 /// How many lines decide the delimiter.
 const SAMPLE: usize = 50;
 /// How far the two triangles may differ, relative to the largest entry.
@@ -19,50 +21,65 @@ struct Row<'t> {
 pub(super) fn symmetric_matrix(text: &str) -> Result<DMatrix<f64>, String> {
     let delimiter = delimiter(text);
     let mut rows: Vec<_> = rows(text, delimiter).collect();
-    // What follows the last number is a note.
-    rows.truncate(
-        1 + rows.iter().rposition(|row| row.numbers() > 0).ok_or("there are no numbers")?,
-    );
+    // What follows the last value is a note.
+    rows.truncate(1 + rows.iter().rposition(|row| row.values() > 0).ok_or("there are no numbers")?);
     let headings = rows.windows(2).take_while(|pair| pair[0].is_heading_above(&pair[1])).count();
-    let body = &rows[headings..];
-    // Labels may be numbers. They show by an empty corner, above a column that repeats them.
-    if let [heading, rest @ ..] = body
-        && let Some(corner) = heading.margin().checked_sub(1)
-        && !rest.is_empty()
-        && heading.cells[corner + 1..]
-            .iter()
-            .map(Some)
-            .eq(rest.iter().map(|row| row.cells.get(corner)))
-    {
-        return matrix(rest, corner + 1);
+    let (headings, body) = rows.split_at(headings);
+    if let Some(corner) = corner_of_numeric_labels(body) {
+        return matrix(&body[1..], corner + 1);
     }
     let mut margin = body.iter().map(Row::margin).min().unwrap_or(0);
-    let width = body.iter().map(|row| row.cells.len() - margin).max().unwrap_or(0);
-    if width == body.len() + 1 && headings > 0 && counts_up(body, margin) {
-        margin += 1;
+    let width = body.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+    if let Some(labels) = headings.last() {
+        if labels.cells[0].is_empty() && labels.cells.len() > width {
+            return Err(format!("line {} labels a column that has no numbers", labels.line));
+        }
+        if width - margin == body.len() + 1 && counts_up(body, margin) {
+            margin += 1;
+        }
+        check_label_order(labels, body, margin)?;
     }
     matrix(body, margin)
 }
 
 impl Row<'_> {
-    /// The number of labels and empty cells before its first number.
+    /// The number of empty cells at its start, and of labels after them.
     fn margin(&self) -> usize {
-        self.cells.iter().take_while(|cell| number(cell).is_none()).count()
+        let empty = self.cells.iter().take_while(|cell| cell.is_empty()).count();
+        empty + self.cells[empty..].iter().take_while(|c| !c.is_empty() && !is_value(c)).count()
     }
 
     /// Whether it is a title or a row of labels. A title may hold a number, such as a year.
     fn is_heading_above(&self, next: &Self) -> bool {
-        match self.numbers() {
-            0 => true,
+        match (self.values(), next.values()) {
+            (0, _) | (1, 0) => true,
             // A lower triangle starts with one number, and then has two.
-            1 => next.numbers() != 2 && self.cells.len() != next.cells.len() || next.numbers() == 0,
+            (1, below) => below != 2 && self.cells.len() != next.cells.len(),
             _ => false,
         }
     }
 
-    fn numbers(&self) -> usize {
-        self.cells.iter().filter(|cell| number(cell).is_some()).count()
+    fn values(&self) -> usize {
+        self.cells.iter().filter(|cell| is_value(cell)).count()
     }
+}
+
+/// Whether a cell is a number or stands for a missing one, which must not pass for a label.
+fn is_value(cell: &str) -> bool {
+    number(cell).is_some()
+        || cell.parse::<f64>().is_ok()
+        || MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// The column of the labels, if they are increasing whole numbers, as pandas writes by default.
+/// Other numbers are more likely a first row and column with a fault in their first entry.
+fn corner_of_numeric_labels(rows: &[Row<'_>]) -> Option<usize> {
+    let (heading, rest) = rows.split_first().filter(|(_, rest)| rest.len() > 1)?;
+    let corner = heading.margin().checked_sub(1)?;
+    let labels = &heading.cells[corner + 1..];
+    let numbers: Vec<u64> = labels.iter().map(|label| label.parse().ok()).collect::<Option<_>>()?;
+    let repeated = labels.iter().map(Some).eq(rest.iter().map(|row| row.cells.get(corner)));
+    (repeated && numbers.is_sorted_by(|a, b| a < b)).then_some(corner)
 }
 
 /// Whether a column numbers the rows, from 0 or 1.
@@ -85,6 +102,12 @@ fn matrix(rows: &[Row<'_>], margin: usize) -> Result<DMatrix<f64>, String> {
         return Err(format!("line {line} has {found} entries, but line {last} has {width}"));
     }
     if width != order {
+        if let Some(text) = cells(order - 1).last().filter(|cell| !is_value(cell)) {
+            let line = rows[order - 1].line;
+            return Err(format!(
+                "line {line} ends in {text:?}, but labels belong before the numbers"
+            ));
+        }
         let (first, last) = (rows[0].line, rows[order - 1].line);
         return Err(format!("lines {first} to {last} hold {order} rows of {width}, not a square"));
     }
@@ -106,6 +129,24 @@ fn matrix(rows: &[Row<'_>], margin: usize) -> Result<DMatrix<f64>, String> {
         matrix.fill_upper_triangle_with_lower_triangle();
     }
     Ok(matrix)
+}
+
+/// Columns in another order than the rows could still look symmetric.
+fn check_label_order(heading: &Row<'_>, rows: &[Row<'_>], margin: usize) -> Result<(), String> {
+    let label = |row: &Row<'_>| Some(row.cells.get(margin.checked_sub(1)?)?.to_string());
+    let mut of_rows: Vec<_> = rows.iter().filter_map(label).collect();
+    let mut of_columns = heading.cells[heading.cells.len().saturating_sub(rows.len())..].to_vec();
+    if of_rows != of_columns {
+        of_rows.sort();
+        of_columns.sort();
+        if of_rows == of_columns {
+            return Err(format!(
+                "line {}: the columns are not in the order of the rows",
+                heading.line
+            ));
+        }
+    }
+    Ok(())
 }
 
 /// With both marks in one table, one of them could group thousands.
@@ -156,9 +197,11 @@ fn delimiter(text: &str) -> char {
 
 /// The lines that are neither empty nor comments.
 fn rows(text: &str, delimiter: char) -> impl Iterator<Item = Row<'_>> {
-    let lines = (1..).zip(text.lines()).filter(|(_, text)| !text.trim_start().starts_with('#'));
-    let rows = lines.map(move |(line, text)| Row { line, cells: cells(text, delimiter) });
-    rows.filter(|row| !row.cells.is_empty())
+    let rows = (1..).zip(text.lines());
+    let rows = rows.map(move |(line, text)| Row { line, cells: cells(text, delimiter) });
+    rows.filter(|row| {
+        row.cells.first().is_some_and(|cell| !cell.starts_with('#') || is_value(cell))
+    })
 }
 
 fn cells(line: &str, delimiter: char) -> Vec<&str> {

@@ -2,8 +2,8 @@
 
 use super::operators::Operator;
 use super::{
-    Constraint, FREE, Function, Mof, NONNEGATIVE, NONPOSITIVE, ORTHANTS, Set, Tape, Term, Variable,
-    ZERO, triangle_index,
+    Bounds, Constraint, FREE, Function, Mof, NONNEGATIVE, NONPOSITIVE, ORTHANTS, Set, Tape, Term,
+    Variable, ZERO, triangle_index,
 };
 use crate::FileErrorKind;
 use crate::limits::WRITTEN_TERMS;
@@ -60,7 +60,7 @@ impl Mof {
 }
 
 /// A row's bounds once its only finite one is shifted to zero, and that shift.
-fn normalized(row: &Row) -> ((f64, f64), f64) {
+fn normalized(row: &Row) -> (Bounds, f64) {
     match (row.lower.is_finite(), row.upper.is_finite()) {
         (true, true) if row.lower == row.upper => (ZERO, row.lower),
         (true, false) => (NONNEGATIVE, row.lower),

@@ -1,7 +1,7 @@
 //! From a MathOptFormat problem to a model.
 
 use super::operators::Operator;
-use super::{Constraint, FREE, Function, Mof, Set, Term, triangle_index};
+use super::{Bounds, Constraint, FREE, Function, Mof, Set, Term, triangle_index};
 use crate::Handles;
 use crate::polynomial::Monomial;
 use loewner_model::{Argument, ConstraintId, Expr, MatExpr, Model, Relation};
@@ -146,10 +146,10 @@ impl<'m> Importer<'m> {
     }
 }
 
-fn within<'m>(rows: MatExpr<'m>, bounds: &[(f64, f64)]) -> Relation<'m> {
+fn within<'m>(rows: MatExpr<'m>, bounds: &[Bounds]) -> Relation<'m> {
     fn relation<'m>(
         rows: MatExpr<'m>,
-        bounds: &[(f64, f64)],
+        bounds: &[Bounds],
         [lower, upper]: [impl Argument<'m>; 2],
     ) -> Relation<'m> {
         if bounds.iter().all(|(lower, upper)| lower == upper) {

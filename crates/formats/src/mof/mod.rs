@@ -50,8 +50,8 @@ enum Function {
 
 #[derive(Clone, Debug)]
 enum Set {
-    /// The least and the greatest value of each row, which may be infinite.
-    Bounds { bounds: Vec<(f64, f64)>, scalar: bool },
+    /// Bounds for each row.
+    Bounds { bounds: Vec<Bounds>, scalar: bool },
     /// Semidefinite matrices, by rows of the lower triangle. Scaled entries off the diagonal are
     /// √2 times the matrix's.
     Triangle { order: usize, scaled: bool },
@@ -61,13 +61,16 @@ enum Set {
     SecondOrder { rotated: bool },
 }
 
-const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
-const ZERO: (f64, f64) = (0.0, 0.0);
-const NONNEGATIVE: (f64, f64) = (0.0, f64::INFINITY);
-const NONPOSITIVE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
+/// A least and a greatest value, which may be infinite.
+type Bounds = (f64, f64);
+
+const FREE: Bounds = (f64::NEG_INFINITY, f64::INFINITY);
+const ZERO: Bounds = (0.0, 0.0);
+const NONNEGATIVE: Bounds = (0.0, f64::INFINITY);
+const NONPOSITIVE: Bounds = (f64::NEG_INFINITY, 0.0);
 
 /// The vector sets in which every row has the same bounds.
-const ORTHANTS: [(&str, (f64, f64)); 4] = [
+const ORTHANTS: [(&str, Bounds); 4] = [
     ("Reals", FREE),
     ("Zeros", ZERO),
     ("Nonnegatives", NONNEGATIVE),

@@ -3,7 +3,7 @@
 //! Each function in a file has its own list of nodes. So n constraints along a recursion of length
 //! n would take room for n² nodes, unless they are written as the rows of one function.
 
-use super::{Constraint, Function, Mof, ORTHANTS, Set, Tape, Term};
+use super::{Bounds, Constraint, Function, Mof, ORTHANTS, Set, Tape, Term};
 use rustc_hash::FxHashSet;
 
 /// Constraints stay apart until their lists together are this many times the length of the tape…
@@ -30,7 +30,7 @@ impl Tape {
 
 impl Constraint {
     /// Its terms and their bounds, if it is nonlinear and entrywise.
-    fn mergeable(&self) -> Option<(&[u32], &[(f64, f64)])> {
+    fn mergeable(&self) -> Option<(&[u32], &[Bounds])> {
         match (&self.function, &self.set) {
             (Function::Nonlinear(rows), Set::Bounds { bounds, .. }) => Some((rows, bounds)),
             _ => None,

@@ -14,6 +14,10 @@ impl Sdp {
     /// objective is negated, an equality becomes two inequalities, and a constant becomes the lower
     /// bound of a last variable.
     pub(crate) fn from_program(program: &Program) -> Result<Self, FileErrorKind> {
+        if program.input_count > program.dimension {
+            let feature = "a parameter or an index".into();
+            return Err(FileErrorKind::Inexpressible { format: "SDPA", feature });
+        }
         let objective = affine(program, program.objective.form, || "objective".into())?;
         let sign = if program.objective.maximize { -1.0 } else { 1.0 };
         let mut cost = vec![0.0; program.dimension];

@@ -166,6 +166,7 @@ fn faults_name_their_line_and_refusals_their_feature() {
         (r#""output_index": 3"#, r#""output_index": 4"#),
         ("VectorAffineFunction", "VectorCubicFunction"),
         (interval, r#""Integer""#),
+        (interval, r#""LessThan", "upper": null"#),
         (interval, r#""ExponentialCone""#),
         (r#""lower": 0"#, r#""lower": Infinity"#),
         ("5}}]\n}", "5}}]"),

@@ -53,6 +53,16 @@ fn faults_name_their_line() {
         "a,b,c\n1,0.5,0\n0.5,1,0",
         "1,0.5\n0.5,1\nTotal,1.5",
         "1;0.5\n0,5;1",
+        ",b,a\na,0.5,1\nb,1,0.5",
+        "1,0.5,a\n0.5,1,b",
+        // A fault in the first or last variable must not pass for labels or a note.
+        ",0.5,0.2\n0.5,1,0\n0.2,0,1",
+        "l,0.5,0.2\n0.5,1,0\n0.2,0,1",
+        "#N/A,0.5,0.2\n0.5,1,0\n0.2,0,1",
+        "nan,nan,nan\nnan,1,0\nnan,0,1",
+        "1\n0.5,1\nNA,NA,NA",
+        ",a,b,c\na,,,\nb,,1,0\nc,,0,1",
+        ",a,b,c\na,1,0,\nb,0,1,\nc,,,",
     ];
     insta::assert_snapshot!(texts.map(|text| read(text).unwrap_err()).join("\n"));
 }

@@ -18,8 +18,8 @@ pub(super) fn read(mut value: Value<'_>, rows: usize) -> Result<Set, FileError> 
     let triangle = |order, scaled| (Set::Triangle { order, scaled }, order * (order + 1) / 2);
     let name = value.get("type")?.string()?;
     let (set, size) = match &*name {
-        "LessThan" => scalar(FREE.0, bound(value.get("upper")?, FREE.1)?),
-        "GreaterThan" => scalar(bound(value.get("lower")?, FREE.0)?, FREE.1),
+        "LessThan" => scalar(FREE.0, only_bound(value.get("upper")?, FREE.1)?),
+        "GreaterThan" => scalar(only_bound(value.get("lower")?, FREE.0)?, FREE.1),
         "Interval" => {
             scalar(bound(value.get("lower")?, FREE.0)?, bound(value.get("upper")?, FREE.1)?)
         }
@@ -65,11 +65,16 @@ fn order(set: Value<'_>) -> Result<usize, FileError> {
 
 /// JSON has no infinity, so writers spell an absent bound as `null`, `Infinity`, `"Inf"` or `1e999`.
 fn bound(value: Value<'_>, absent: f64) -> Result<f64, FileError> {
-    let spelling = value.spelling();
-    if spelling == "null" || spelling.trim_matches('"').parse() == Ok(absent) {
-        return Ok(absent);
+    if value.spelling() == "null" { Ok(absent) } else { only_bound(value, absent) }
+}
+
+/// `null` is also how a NaN is written, so it may not remove a whole constraint.
+fn only_bound(value: Value<'_>, absent: f64) -> Result<f64, FileError> {
+    if value.spelling().trim_matches('"').parse() == Ok(absent) {
+        Ok(absent)
+    } else {
+        value.number()
     }
-    value.number()
 }
 
 fn rectangle(set: Value<'_>) -> Result<(Set, usize), FileError> {
