@@ -11,13 +11,21 @@ pub(super) struct Barrier {
     pub floor: f64,
     /// The decrease that the last interior step predicted, as a multiple of μ.
     pub decrement: f64,
+    /// The length of that step.
+    pub step: f64,
     /// The residuals after each adaptive step; `None` once adapting has been given up.
     history: Option<Vec<f64>>,
 }
 
 impl Barrier {
     pub fn new(value: f64, adaptive: bool) -> Self {
-        Self { value, floor: 0.0, decrement: f64::INFINITY, history: adaptive.then(Vec::new) }
+        Self {
+            value,
+            floor: 0.0,
+            decrement: f64::INFINITY,
+            step: 1.0,
+            history: adaptive.then(Vec::new),
+        }
     }
 
     pub fn is_adaptive(&self) -> bool {
@@ -55,13 +63,7 @@ impl Search {
         }
         let before = self.barrier.value;
         if self.trial.interior {
-            if forced || self.is_centered() {
-                self.barrier.value = (0.2 * before).max(self.barrier.floor).min(before);
-                self.barrier.decrement = f64::INFINITY;
-                self.log_determinant += self.trial.tether.value(&self.iterate.x);
-                self.trial.tether.move_to(&self.iterate.x);
-                self.filter.clear();
-            }
+            self.update_interior_barrier();
             return self.barrier.value < before;
         }
         while self.barrier.value > self.barrier.floor

@@ -4,6 +4,7 @@
 //! cone. So on a nonconvex problem a block is its own slack, and the search follows an arc that
 //! bends with the constraints. Every test here is relative to the barrier, and so free of units.
 
+use super::barrier::Barrier;
 use super::search::Search;
 use crate::core::newton::{Factored, Iterate, Target};
 use crate::core::problem::Functions;
@@ -83,6 +84,7 @@ impl Search {
                 {
                     self.filter.leave(current, trial, slope, step);
                     self.barrier.decrement = slope.abs() / self.barrier.value;
+                    self.barrier.step = step;
                     return self
                         .recenter(functions, (1.0 - step.min(dual_step)).powi(2))
                         .map(|()| step);
@@ -103,6 +105,27 @@ impl Search {
         scale(z, 1.0 - fraction);
         add_scaled(z, fraction * self.barrier.value, inverse);
         self.adopt_multipliers(functions)
+    }
+
+    /// Lowers μ once its problem is solved. At the floor, short steps mean a drift along a flat
+    /// valley, which a stiffer tether ends.
+    pub fn update_interior_barrier(&mut self) {
+        let Barrier { value, floor, step, decrement, .. } = self.barrier;
+        let stiffening = if value > 2.0 * floor && self.is_centered() {
+            self.barrier.value = (0.2 * value).max(floor);
+            1.0
+        } else if value <= 2.0 * floor && step < 0.5 {
+            4.0
+        } else if value <= 2.0 * floor && decrement <= 1e-4 {
+            0.5
+        } else {
+            return;
+        };
+        self.log_determinant += self.trial.tether.value(&self.iterate.x);
+        self.trial.tether.move_to(&self.iterate.x);
+        scale(&mut self.trial.tether.stiffness, stiffening);
+        self.barrier.decrement = f64::INFINITY;
+        self.filter.clear();
     }
 
     /// Whether the last step began near the minimum of the barrier problem.

@@ -15,6 +15,8 @@ use loewner_linalg::{eigen, square};
 const FIRST_BARRIER: f64 = 0.1;
 /// How far inside its cone a slack starts.
 const PUSH: f64 = 1e-2;
+/// The size at which variables or multipliers are suspected of diverging.
+const FAR: f64 = 1e6;
 /// Steps spent on centring a point that is within tolerance already.
 const POLISHING_STEPS: usize = 3;
 
@@ -68,8 +70,17 @@ pub(super) fn solve(
         if let Some(stop) = monitor.observe(progress, ready, || functions.unscale(x, z)) {
             return Ok(stop);
         }
+        if max_abs(x) > FAR
+            && let Some(ray) = improving_ray(&search, monitor)
+        {
+            return Ok(Stop::Unbounded(functions.unscale(x, z), Some(ray)));
+        }
         if idle.is_too_long(progress.error(), progress.objective) || max_abs(x) > 1e50 {
             return Ok(Stop::Stalled);
+        }
+        // Dependent equalities let the multipliers grow in ways that cancel, except for rounding.
+        if max_abs(&z[..cones.equalities]) > FAR * (1.0 + max_abs(&search.model.gradient)) {
+            let Some(()) = search.estimate_multipliers(functions) else { return Ok(Stop::Stalled) };
         }
         // The certificate refused a point that met our estimates, so aim lower.
         if ready && polished > POLISHING_STEPS {
@@ -109,6 +120,13 @@ pub(super) fn solve(
             },
         };
     }
+}
+
+/// A ray from a feasible iterate, if the iterate itself or its last step is one.
+fn improving_ray(search: &Search, monitor: &mut Monitor) -> Option<Vec<f64>> {
+    let (judge, x) = (&mut monitor.judge, &search.iterate.x);
+    let ray = [x, &search.direction.x].into_iter().find_map(|ray| judge.improving_ray(x, ray))?;
+    judge.is_feasible(x).then_some(ray)
 }
 
 /// The μ whose gap on the central path is about what the objective stands to lose.

@@ -11,7 +11,7 @@ use crate::core::monitor::Monitor;
 use crate::core::newton::{InertiaCorrection, Iterate, Newton, Request, Target};
 use crate::core::problem::{Expansion, Functions};
 use crate::iteration::Progress;
-use loewner_linalg::vector::{add_scaled, dot, max_abs, norm};
+use loewner_linalg::vector::{dot, max_abs, norm};
 
 /// How a step went.
 pub(super) enum Step {
@@ -144,20 +144,22 @@ impl Search {
         let cones = &self.model.structure.cones;
         let equalities = cones.equalities;
         if equalities > 0 {
-            let zeros = cones.zeros();
+            let (zeros, mut z) = (cones.zeros(), self.iterate.z.clone());
+            z[..equalities].fill(0.0);
+            let (dual, inertia) = (self.model.lagrangian_gradient(&z), self.inertia.clone());
             self.model.hessian.fill(0.0);
             self.factor(1.0)?;
             let request = Request {
-                dual: &self.dual,
+                dual: &dual,
                 primal: &zeros,
                 target: Target::plain(self.barrier.value),
                 tolerance: (1e-6, 1e-6),
             };
             self.newton.solve(&self.model, request, &mut self.direction);
             if max_abs(&self.direction.z[..equalities]) <= 1e3 {
-                add_scaled(&mut self.iterate.z[..equalities], 1.0, &self.direction.z);
+                self.iterate.z[..equalities].copy_from_slice(&self.direction.z[..equalities]);
             }
-            self.inertia = InertiaCorrection::default();
+            self.inertia = inertia;
         }
         self.adopt_multipliers(functions)
     }
