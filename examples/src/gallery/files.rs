@@ -1,8 +1,8 @@
 //! Readers for COMPleib plants in JSON and for matrices in CSV.
 
 use super::Plant;
-use loewner_formats::io::{read_text, read_text_file};
 use loewner::prelude::*;
+use loewner_formats::io::{read_text, read_text_file};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 

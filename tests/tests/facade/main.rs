@@ -5,3 +5,7 @@ mod derivatives_graphs;
 mod derivatives_random;
 mod files;
 mod ip_pmm;
+mod solving;
+mod solving_settings;
+mod traps;
+mod traps_statuses;
