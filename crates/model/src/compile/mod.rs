@@ -17,6 +17,8 @@ mod prune;
 mod symmetry;
 mod tape;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use crate::classify::{UNCLASSIFIED, assign_degrees, classify};
 use crate::dsl::{Handle, MatExpr, Model};

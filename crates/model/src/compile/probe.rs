@@ -39,8 +39,9 @@ struct Point<'a> {
 }
 
 impl Probe {
-    /// Whether `constant + terms` is zero up to round-off at every point where it does not overflow,
-    /// of which there must be one. `diagonal` holds the entries that set the scale of its matrix.
+    /// Whether `constant + terms` is zero up to round-off. Either it cancels at every point where it
+    /// is in range, of which there must be one, or it is in range at all points and there negligible
+    /// beside the terms of `diagonal`, as an entry is that holds nothing but noise from data.
     pub fn vanishes(
         &mut self,
         tape: &Tape,
@@ -49,21 +50,25 @@ impl Probe {
         diagonal: [Form<'_>; 2],
     ) -> bool {
         self.catch_up(tape);
-        let mut witnessed = false;
+        // In this unit, squares stay in range whatever the scale of the matrix.
+        let unit = terms.iter().fold(constant.abs(), |most, term| most.max(term.1.abs()));
+        let in_units = |(slot, coefficient): (u32, f64)| (slot, coefficient / unit);
+        let (mut in_range, mut cancels, mut negligible) = (false, true, true);
         for (index, outputs) in self.points.iter().enumerate() {
             let point = Point { index, tape, outputs };
-            let Sample { value, variance } = point.sum(constant, terms.iter().copied());
-            let neighbours: f64 =
-                diagonal.iter().map(|&d| point.form(d).variance.powf(0.25)).product();
-            let floor = if neighbours.is_finite() { GLOBAL_ROUND_OFF * neighbours } else { 0.0 };
-            if variance.is_normal() {
-                if value.abs() > LOCAL_ROUND_OFF * variance.sqrt() + floor {
-                    return false;
-                }
-                witnessed = true;
+            let residual = point.sum(constant / unit, terms.iter().copied().map(in_units));
+            if !residual.variance.is_normal() {
+                negligible = false;
+                continue;
             }
+            let size = |form: Form<'_>| point.sum(0.0, form.pairs().map(in_units)).variance.sqrt();
+            let floor = GLOBAL_ROUND_OFF * (size(diagonal[0]) * size(diagonal[1])).sqrt();
+            let round_off = LOCAL_ROUND_OFF * residual.variance.sqrt();
+            in_range = true;
+            cancels &= residual.value.abs() <= round_off;
+            negligible &= floor.is_finite() && residual.value.abs() <= round_off + floor;
         }
-        witnessed
+        (in_range && cancels) || negligible
     }
 
     fn catch_up(&mut self, tape: &Tape) {
