@@ -95,7 +95,8 @@ fn algebraic_identities_and_parity_are_recognised() {
     assert_eq!(pair(|x, y| [(x - y).sin(), -(y - x).sin()]), None);
     assert_eq!(pair(|x, y| [(-(x - y).powi(2)).exp(), (-(y - x).powi(2)).exp()]), None);
     assert_eq!(pair(|x, y| [x / y, x * y.recip()]), None);
-    assert_eq!(pair(|x, y| [1e-200 * (x + y) * x, 1e-200 * (x * x + x * y)]), None);
+    assert_eq!(pair(|x, y| [1e-200 * ((x + y) * x), 1e-200 * (x * x + x * y)]), None);
+    assert_eq!(pair(|x, y| [1e-100 * (x + y) * x, 1e-100 * (x * x + x * y)]), None);
 }
 
 #[test]

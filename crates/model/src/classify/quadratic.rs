@@ -12,6 +12,8 @@ use std::collections::BTreeMap;
 const BASE_ALLOWANCE: usize = 1 << 23;
 /// Multiplications in a dense factorisation that cost as much as one step.
 const DENSE_SPEEDUP: usize = 512;
+/// The largest order of a dense factorisation.
+const LARGEST_DENSE: usize = 2000;
 
 /// A coefficient of xᵢxⱼ, with i ≥ j.
 type Monomial = (u32, u32, f64);
@@ -173,6 +175,9 @@ impl<'p> QuadraticTest<'p> {
                 continue;
             }
             let size: usize = sizes[set_of(&part[0])];
+            if size > LARGEST_DENSE {
+                return None;
+            }
             self.spend(size.saturating_pow(3) / (6 * DENSE_SPEEDUP))?;
             let shifted = 1.0 + 8.0 * size as f64 * f64::EPSILON;
             let mut matrix = DMatrix::from_diagonal_element(size, size, shifted);

@@ -8,7 +8,7 @@ use super::memo::{Memo, SHORT};
 use super::plan::{Plan, State};
 use super::product::Products;
 use super::tape::{FormMatrix, Tape};
-use super::terms::merge_terms;
+use super::terms::{Term, merge_terms};
 use crate::error::{ModelError, ModelErrorKind};
 use crate::graph::{Binary, Graph, NodeId, Operator, Shape, Unary};
 use crate::program::{Forms, Location};
@@ -52,7 +52,7 @@ pub(super) struct Lowering<'g> {
     requests: Vec<Request>,
     suspended: Vec<Suspended>,
     sum: Sum,
-    terms: Vec<(u32, f64)>,
+    terms: Vec<Term>,
 }
 
 impl<'g> Lowering<'g> {
@@ -82,7 +82,7 @@ impl<'g> Lowering<'g> {
         parts: &[(NodeId, f64)],
         (i, j): (u32, u32),
         at: Location,
-    ) -> Result<(f64, &[(u32, f64)]), ModelError> {
+    ) -> Result<(f64, &[Term]), ModelError> {
         self.terms.clear();
         self.sum = Sum::default();
         for &(node, weight) in parts {

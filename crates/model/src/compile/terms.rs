@@ -1,11 +1,14 @@
 //! Bringing the terms of a sum into the order of a form.
 
+/// A slot and its coefficient.
+pub(super) type Term = (u32, f64);
+
 /// From this many terms on, adding them up in an array can beat sorting them.
 const LONG_SUM: usize = 64;
 
 /// Sorts the terms from `first` on by slot, adds those of one slot, and drops zeros.
 #[inline]
-pub(super) fn merge_terms(terms: &mut Vec<(u32, f64)>, first: usize) {
+pub(super) fn merge_terms(terms: &mut Vec<Term>, first: usize) {
     let mut in_order = terms[first..].windows(2).map(|pair| pair[0].0 < pair[1].0);
     if in_order.all(|less| less) && terms[first..].iter().all(|term| term.1 != 0.0) {
         return;
@@ -13,7 +16,7 @@ pub(super) fn merge_terms(terms: &mut Vec<(u32, f64)>, first: usize) {
     reorder_terms(terms, first);
 }
 
-fn reorder_terms(terms: &mut Vec<(u32, f64)>, first: usize) {
+fn reorder_terms(terms: &mut Vec<Term>, first: usize) {
     if terms.len() - first >= LONG_SUM && scatter_terms(terms, first) {
         return;
     }
@@ -35,7 +38,7 @@ fn reorder_terms(terms: &mut Vec<(u32, f64)>, first: usize) {
 }
 
 /// Does the work of `merge_terms` in linear time, if the slots lie close enough together.
-fn scatter_terms(terms: &mut Vec<(u32, f64)>, first: usize) -> bool {
+fn scatter_terms(terms: &mut Vec<Term>, first: usize) -> bool {
     let slots = terms[first..].iter().map(|term| term.0);
     let (low, high) =
         slots.fold((u32::MAX, 0), |(low, high), slot| (low.min(slot), high.max(slot)));
