@@ -29,13 +29,17 @@ pub(super) fn find_asymmetry(
             return false;
         }
         let diagonal = [matrix.at(i, i), matrix.at(j, j)];
-        let numbers = |form: Form<'_>| form.coefficients.iter().fold(form.constant.abs(), most);
-        let entry_scale = numbers(below).max(numbers(above));
+        // A node's output can have any size, so its coefficient compares with no other.
+        let is_input = |slot: u32| slot < tape.input_count;
+        let affine_terms = below.pairs().chain(above.pairs()).filter(|term| is_input(term.0));
+        let numbers = affine_terms.map(|term| term.1).chain([below.constant, above.constant]);
+        let affine_scale = numbers.fold(0.0, most);
         // `None` is the constant term.
         let difference = |slot: Option<u32>| {
             let of = |form: Form<'_>| slot.map_or(form.constant, |slot| form.coefficient(slot));
             let (a, b) = (of(below), of(above));
             let neighbours = of(diagonal[0]).abs().sqrt() * of(diagonal[1]).abs().sqrt();
+            let entry_scale = if slot.is_none_or(is_input) { affine_scale } else { 0.0 };
             let negligible = (a - b).abs()
                 <= LOCAL_ROUND_OFF * a.abs().max(b.abs()).max(neighbours)
                 || (a - b).abs() <= GLOBAL_ROUND_OFF * entry_scale.max(largest[&slot]);
@@ -47,14 +51,14 @@ pub(super) fn find_asymmetry(
         residual.clear();
         residual.extend(terms.filter(|term| term.1 != 0.0));
         let constant = difference(None);
-        if residual.iter().all(|term| term.0 < tape.input_count) {
+        if residual.iter().all(|term| is_input(term.0)) {
             return constant != 0.0 || !residual.is_empty();
         }
         !probe.vanishes(tape, constant, &residual, diagonal)
     })
 }
 
-fn most(so_far: f64, number: &f64) -> f64 {
+fn most(so_far: f64, number: f64) -> f64 {
     so_far.max(number.abs())
 }
 
@@ -65,7 +69,7 @@ fn largest_coefficients(matrix: &FormMatrix) -> FxHashMap<Option<u32>, f64> {
         let terms = form.pairs().map(|(slot, coefficient)| (Some(slot), coefficient));
         for (slot, number) in terms.chain([(None, form.constant)]) {
             let so_far = largest.entry(slot).or_insert(0.0);
-            *so_far = most(*so_far, &number);
+            *so_far = most(*so_far, number);
         }
     }
     largest
