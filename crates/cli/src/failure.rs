@@ -1,5 +1,6 @@
 //! Why a command could not run.
 
+use loewner::{EvalError, SolveError};
 use loewner_model::{Escaped, ModelError};
 use std::io;
 use std::path::PathBuf;
@@ -11,6 +12,10 @@ pub enum Failure {
     /// Shown without its source line, which would be the file reader's.
     #[error("{}{}", constraint_of(.0), .0.kind())]
     Model(ModelError),
+    #[error(
+        "no point was found where `{0}` has two derivatives: give the variables a `primal_start`"
+    )]
+    NoStart(&'static str),
     #[error(transparent)]
     File(#[from] loewner::FileError),
     #[error("{}: the output {problem}", Escaped(&path.to_string_lossy()))]
@@ -25,6 +30,9 @@ impl From<loewner::Error> for Failure {
     fn from(error: loewner::Error) -> Self {
         match error {
             loewner::Error::Model(error) => Self::Model(error),
+            loewner::Error::Solve(SolveError::NoStartingPoint(
+                EvalError::Domain { operator, .. } | EvalError::NoDerivative { operator, .. },
+            )) => Self::NoStart(operator),
             _ => Self::Library(error),
         }
     }

@@ -163,9 +163,12 @@ fn bad_input_exits_with_two_and_writes_nothing() {
     let folder = Folder::new();
     folder.write("bad.dat-s", &HYPERBOLA.replace("0.25", "O.25"));
     folder.write("bad.json", &LOGARITHM.replace(r#"["x"]"#, "[-1]"));
+    let negative = r#"[{"type": "-", "args": [{"type": "exp", "args": ["x"]}]}]"#;
+    folder.write("nowhere.json", &LOGARITHM.replace(r#"["x"]"#, negative));
     let lines = [
         "solve bad.dat-s --json --solution out",
         "check bad.json",
+        "solve nowhere.json",
         "solve a.dat-s --tolerance -1",
         "solve a.dat-s --time-limit -1",
         "solve a.dat-s --solution ./a.dat-s",
@@ -184,7 +187,7 @@ fn bad_input_exits_with_two_and_writes_nothing() {
     assert!(folder.run("inspect absent", 2).stderr.contains("absent"));
     assert!(folder.run("solve a.dat-s --method simplex", 2).stderr.contains("shifted-kkt"));
     folder.run("", 2);
-    assert_eq!(fs::read_dir(folder.0.path()).unwrap().count(), 4);
+    assert_eq!(fs::read_dir(folder.0.path()).unwrap().count(), 5);
     assert_eq!(folder.read("a.dat-s"), HYPERBOLA);
 }
 

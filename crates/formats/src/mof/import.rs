@@ -4,11 +4,17 @@ use super::operators::Operator;
 use super::{Bounds, Constraint, FREE, Function, Mof, Set, Term, triangle_index};
 use crate::Handles;
 use crate::polynomial::Monomial;
-use loewner_model::{Argument, ConstraintId, Expr, MatExpr, Model, Relation};
+use loewner_model::{
+    Argument, ConstraintId, Expr, MatExpr, Model, Relation, SparseEntry, sparse_symmetric,
+};
+use std::cell::OnceCell;
 use std::f64::consts::SQRT_2;
 
 /// The most entries of a second-order cone's vector that go into one arrow matrix.
 const ARROW_ENTRIES: usize = 16;
+
+/// Up to this order, an affine matrix keeps a formula for each entry, which a snapshot shows.
+const SPELLED_OUT_ORDER: usize = 12;
 
 /// Mirror entries of a square matrix are equal if their coefficients are this close, relatively.
 const ROUND_OFF: f64 = 1e-10;
@@ -16,12 +22,18 @@ const ROUND_OFF: f64 = 1e-10;
 struct Importer<'m> {
     model: &'m Model,
     variables: Vec<Expr<'m>>,
+    all_variables: OnceCell<MatExpr<'m>>,
     terms: Vec<Expr<'m>>,
 }
 
 impl Mof {
     pub(crate) fn add_to<'m>(&self, model: &'m Model) -> Handles<'m> {
-        let mut importer = Importer { model, variables: Vec::new(), terms: Vec::new() };
+        let mut importer = Importer {
+            model,
+            variables: Vec::new(),
+            all_variables: OnceCell::new(),
+            terms: Vec::new(),
+        };
         for variable in &self.variables {
             let handle = model.scalar(&variable.name);
             if let Some(start) = variable.start {
@@ -92,6 +104,9 @@ impl<'m> Importer<'m> {
     }
 
     fn require(&self, Constraint { name, function, set }: &Constraint) -> ConstraintId {
+        if let Some(matrix) = self.large_affine_matrix(function, set) {
+            return self.model.require(name, matrix.psd());
+        }
         let (model, rows) = (self.model, self.rows(function));
         let relation = match *set {
             Set::Bounds { ref bounds, scalar: true } => within(rows[0].into(), bounds),
@@ -120,6 +135,32 @@ impl<'m> Importer<'m> {
             }
         };
         model.require(name, relation)
+    }
+
+    /// The matrix as one node, which compiles in time proportional to its nonzeros.
+    fn large_affine_matrix(&self, function: &Function, set: &Set) -> Option<MatExpr<'m>> {
+        let (Function::Polynomial { constants, terms }, &Set::Triangle { order, scaled }) =
+            (function, set)
+        else {
+            return None;
+        };
+        if order <= SPELLED_OUT_ORDER || terms.iter().any(|(_, term)| term.variables.1.is_some()) {
+            return None;
+        }
+        let entry = |index: usize, variable, value: f64| {
+            let row = ((8 * index + 1).isqrt() - 1) / 2;
+            let column = index - triangle_index(row, 0);
+            let value = if scaled && row != column { value / SQRT_2 } else { value };
+            SparseEntry { variable, row, column, value }
+        };
+        let constants = constants.iter().enumerate().filter(|&(_, &value)| value != 0.0);
+        let mut entries =
+            Vec::from_iter(constants.map(|(index, &value)| entry(index, None, value)));
+        entries.extend(terms.iter().map(|&(index, Monomial { coefficient, variables })| {
+            entry(index as usize, Some(variables.0 as usize), coefficient)
+        }));
+        let all = *self.all_variables.get_or_init(|| self.vector(&self.variables));
+        Some(sparse_symmetric(all, order, &entries))
     }
 
     /// st ≥ ‖x‖² with s, t ≥ 0, as the arrow matrix [s, xᵀ; x, tI] ⪰ 0. Unlike the norm, that is

@@ -121,10 +121,27 @@ impl<'t> Scanner<'t> {
         expected: impl Display,
         valid: impl Fn(i64) -> bool,
     ) -> Result<i64, FileError> {
+        if let Some((value, length)) = self.plain_index().filter(|&(value, _)| valid(value)) {
+            self.at += length;
+            return Ok(value);
+        }
         let word = self.word();
         let spelled = || parse_number(word).filter(|v| v.fract() == 0.0).map(|v| v as i64);
         let value = word.parse().ok().or_else(spelled);
         value.filter(|&value| valid(value)).ok_or_else(|| self.unexpected(&expected, word))
+    }
+
+    /// The value and the length of a few digits and a space, which is most of a large file.
+    #[inline]
+    fn plain_index(&self) -> Option<(i64, usize)> {
+        let mut value = 0;
+        for (k, &byte) in self.text.as_bytes()[self.at..].iter().take(10).enumerate() {
+            if !byte.is_ascii_digit() {
+                return (byte == b' ' && k > 0).then_some((value, k + 1));
+            }
+            value = 10 * value + i64::from(byte - b'0');
+        }
+        None
     }
 
     /// Passes the rest of a line of the header, which may be a label but not another number.

@@ -126,7 +126,7 @@ impl<'m> MatExpr<'m> {
 }
 
 /// The symmetric matrix of this order that is the sum of `entries`, each a constant or a multiple
-/// of an entry of the vector variable `vector`. An entry may lie in either triangle.
+/// of an entry of `vector`. An entry may lie in either triangle.
 ///
 /// `psd()` or `nsd()` of the result compiles in time proportional to the order and the entries.
 #[track_caller]

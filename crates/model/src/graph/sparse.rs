@@ -1,4 +1,4 @@
-//! Sparse symmetric matrices that are affine in one variable.
+//! Sparse symmetric matrices that are affine in one vector.
 
 use super::{Graph, NodeId, Operator, Shape};
 use crate::error::{ModelError, ModelErrorKind};
@@ -8,7 +8,7 @@ use std::sync::Arc;
 /// One term of a sparse symmetric matrix. It stands for the transposed entry too.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SparseEntry {
-    /// The entry of the vector variable that `value` multiplies, or `None` for a constant.
+    /// The entry of the vector that `value` multiplies, or `None` for a constant.
     pub variable: Option<usize>,
     /// Its row, from 0.
     pub row: usize,
@@ -55,8 +55,8 @@ impl Graph {
         at: Location,
     ) -> Result<NodeId, ModelError> {
         let Shape { rows: length, columns } = self[vector].shape;
-        if !matches!(self[vector].operator, Operator::Variable(_)) || columns != 1 {
-            return Err(self.wrong_shape("sparse_symmetric", "a vector variable", vector).at(at));
+        if columns != 1 {
+            return Err(self.wrong_shape("sparse_symmetric", "a vector", vector).at(at));
         }
         // Only the order has to be small enough: nothing visits all the entries.
         let side = Shape::checked(order, 1, at)?.rows;

@@ -129,6 +129,30 @@ fn semidefinite_sets() {
 }
 
 #[test]
+fn a_large_affine_matrix_has_its_entries() {
+    let (order, size) = (20, 210);
+    let term = |index, name| json!({ "output_index": index, "scalar_term": { "coefficient": 1000, "variable": name } });
+    let function = json!({
+        "type": "VectorAffineFunction",
+        "constants": Vec::from_iter(0..size),
+        "terms": [term(2, "y"), term(size, "z")],
+    });
+    let triangle = json!({ "type": "PositiveSemidefiniteConeTriangle", "side_dimension": order });
+    let text = file(scalar(json!(0)), &[(function, json!({ "type": "Scaled", "set": triangle }))]);
+    let model = Model::new();
+    let id = model.read_from(text.as_bytes()).unwrap().constraint("c1").unwrap();
+    let value = model.compile().unwrap().evaluator().at(&[1.0, 2.0, 3.0]).unwrap().value(id);
+
+    let mut listed = Vec::from_iter((0..size).map(f64::from));
+    listed[1] += 2000.0;
+    listed[209] += 3000.0;
+    for ((i, j), number) in (0..order).flat_map(|i| (0..=i).map(move |j| (i, j))).zip(listed) {
+        let scale = if i == j { 1.0 } else { SQRT_2 };
+        assert!((value[(j, i)] * scale - number).abs() < 1e-11, "({i}, {j})");
+    }
+}
+
+#[test]
 fn second_order_cones() {
     let cone = |n| json!({ "type": "SecondOrderCone", "dimension": n });
     let rotated = |n| json!({ "type": "RotatedSecondOrderCone", "dimension": n });
