@@ -78,7 +78,12 @@ impl Search {
                 let kept = (1.0 - step / longest).min(0.3) + 0.005;
                 set_sum(&mut margin, &self.trial.s, -kept, &self.iterate.s);
                 margin[structure.cones.scalar_rows()].fill(1.0);
-                if self.is_acceptable(trial, slope, step)
+                // Near a solution, rounding in the blocks hides the merit function's decrease.
+                let hidden = step == longest
+                    && slope.abs() <= 1e-8 * (1.0 + current.merit.abs())
+                    && trial.merit <= current.merit + self.barrier.value
+                    && trial.violation <= current.violation.max(1e-10);
+                if (hidden || self.is_acceptable(trial, slope, step))
                     && structure.cones.factor(&mut margin)
                     && self.accept(functions, step, dual_step).is_some()
                 {

@@ -58,15 +58,17 @@ fn follow(
         model.move_to(functions, &iterate.x)?;
         iterate.s = model.constraints();
         let residual = Residual::new(model, &iterate, 0.0);
-        let ready = residual.norm() <= monitor.settings.tolerance;
+        let mut shifted = Residual::new(model, &iterate, barrier);
+        // Algorithm 1 tests for the end only at the points that Algorithm 2 returns.
+        let ready =
+            shifted.norm() <= CENTERED * barrier && residual.norm() <= monitor.settings.tolerance;
         let point = || Point { x: iterate.x.clone(), z: iterate.z.clone() };
         if let Some(stop) = monitor.observe(residual.progress(model, barrier, step), ready, point) {
             return Some(stop);
         }
-        let mut residual = Residual::new(model, &iterate, barrier);
-        while residual.norm() <= CENTERED * barrier && barrier > 1e-30 {
+        while shifted.norm() <= CENTERED * barrier && barrier > 1e-30 {
             barrier /= 10.0;
-            residual = Residual::new(model, &iterate, barrier);
+            shifted = Residual::new(model, &iterate, barrier);
         }
 
         model.curve(functions, &iterate.z)?;
@@ -77,8 +79,8 @@ fn follow(
         inertia.factor(newton, model, 0.0, barrier)?;
         let tolerance = (1e-6 * barrier, 1e-6 * barrier);
         let request = Request {
-            dual: &residual.dual,
-            primal: &residual.shifted,
+            dual: &shifted.dual,
+            primal: &shifted.primal,
             target: Target::plain(barrier),
             tolerance,
         };
@@ -95,7 +97,7 @@ struct Residual {
     /// ∇L.
     dual: Vec<f64>,
     /// g + μy, as a full vector.
-    shifted: Vec<f64>,
+    primal: Vec<f64>,
     /// ‖X Z − μI‖.
     centrality: f64,
 }
@@ -106,16 +108,16 @@ impl Residual {
         set_sum(&mut shifted[..cones.equalities], s, barrier, z);
         let mut squares: f64 = cones.scalar_rows().map(|k| (s[k] * z[k] - barrier).powi(2)).sum();
         cones.for_each_product(s, z, barrier, |product, _| squares += dot(product, product));
-        Self { dual: model.lagrangian_gradient(z), shifted, centrality: squares.sqrt() }
+        Self { dual: model.lagrangian_gradient(z), primal: shifted, centrality: squares.sqrt() }
     }
 
     /// ρ(v; μ).
     fn norm(&self) -> f64 {
-        norm(&[norm(&self.dual), norm(&self.shifted), self.centrality])
+        norm(&[norm(&self.dual), norm(&self.primal), self.centrality])
     }
 
     fn progress(&self, model: &Expansion, barrier: f64, step: Option<f64>) -> Progress {
-        let (primal, dual) = (norm(&self.shifted), norm(&self.dual));
+        let (primal, dual) = (norm(&self.primal), norm(&self.dual));
         Progress {
             objective: model.objective,
             primal,
