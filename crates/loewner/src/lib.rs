@@ -33,3 +33,11 @@ struct DerivativesGuide;
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/formats.md")]
 struct FormatsGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/statuses.md")]
+struct StatusesGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
