@@ -11,6 +11,7 @@ const METHODS: &[(Method, &str, &str)] = &[
     (Method::Auto, "auto", "auto"),
     (Method::ShiftedKkt, "shifted-kkt", "shifted_kkt"),
     (Method::IpPmm, "ip-pmm", "ip_pmm"),
+    (Method::StabilizedSqsdp, "stabilized-sqsdp", "stabilized_sqsdp"),
 ];
 
 /// A method's name in snake case.

@@ -3,7 +3,7 @@
 use crate::core::memory::Budget;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Layout, Point, Standard, starting_point};
-use crate::{Method, Outcome, Settings, SolveError, ip_pmm, shifted_kkt};
+use crate::{Method, Outcome, Settings, SolveError, auto, ip_pmm, shifted_kkt, stabilized_sqsdp};
 use loewner_ad::{Plan, Tape};
 use std::sync::Arc;
 use std::time::Instant;
@@ -29,21 +29,25 @@ fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, Solve
     let mut tape = Tape::new(plan.clone());
     let x = starting_point(plan, &mut tape)?;
     let layout = Arc::new(Layout::new(plan, tape.rows(), &mut budget)?);
-    let start = Point { x: x.clone(), z: layout.structure.cones.zeros() };
-    let mut monitor = Monitor::new(settings, Standard::new(tape, &layout), start, budget, started);
+    let start = Point { x, z: layout.structure.cones.zeros() };
+    let mut monitor =
+        Monitor::new(settings, Standard::new(tape, &layout), start.clone(), budget, started);
     let stop = if layout.contradiction.is_some() {
         Stop::Contradiction
     } else {
         let mut functions = Standard::new(Tape::new(plan.clone()), &layout);
-        let method = match settings.method {
-            Method::Auto if ip_pmm::obstacle(&layout.program).is_none() => Method::IpPmm,
-            Method::Auto => Method::ShiftedKkt,
-            method => method,
-        };
-        monitor.begin(method);
-        match method {
+        if settings.method != Method::Auto {
+            monitor.begin(settings.method);
+        }
+        match settings.method {
+            Method::Auto => auto::solve(&mut functions, &start, &mut monitor)?,
             Method::IpPmm => ip_pmm::solve(&mut functions, &mut monitor)?,
-            _ => shifted_kkt::solve(&mut functions, &x, layout.program.convex, &mut monitor)?,
+            Method::ShiftedKkt => {
+                shifted_kkt::solve(&mut functions, &start.x, layout.program.convex, &mut monitor)?
+            }
+            Method::StabilizedSqsdp => {
+                stabilized_sqsdp::solve(&mut functions, &start, None, &mut monitor)?
+            }
         }
     };
     Ok(monitor.conclude(stop))

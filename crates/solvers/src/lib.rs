@@ -4,6 +4,7 @@
 //! limits and the best point, and has the certificate name the status. No method declares its own
 //! success.
 
+mod auto;
 mod certificate;
 mod core;
 mod dispatch;
@@ -13,6 +14,7 @@ mod iteration;
 mod outcome;
 mod settings;
 mod shifted_kkt;
+mod stabilized_sqsdp;
 mod status;
 
 pub use self::core::newton::Scaling;

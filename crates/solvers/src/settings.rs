@@ -18,6 +18,9 @@ pub enum Method {
     /// The interior point-proximal method of multipliers of Pougkakiotis and Gondzio, for affine
     /// constraints with a linear or convex quadratic objective.
     IpPmm,
+    /// The stabilised sequential quadratic method of Okabe, Yamakawa and Fukuda, for degenerate
+    /// problems: those with no interior point or no multipliers.
+    StabilizedSqsdp,
 }
 
 impl fmt::Display for Method {

@@ -14,5 +14,6 @@ mod modelling_scale;
 mod modelling_symmetry;
 mod solving;
 mod solving_settings;
+mod stabilized_sqsdp;
 mod traps;
 mod traps_statuses;

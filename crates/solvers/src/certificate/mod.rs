@@ -2,7 +2,10 @@
 
 mod rays;
 mod residuals;
+mod sequential;
 mod verdict;
+
+pub(crate) use sequential::Sequential;
 
 use crate::core::problem::{Expansion, Functions, Layout, Standard};
 use loewner_linalg::vector::max_abs;
@@ -23,6 +26,8 @@ pub struct Certificate {
     complementarity: f64,
     violations: Vec<(String, f64)>,
     ray: Option<DVector<f64>>,
+    diverging: bool,
+    evidence: Option<Arc<sequential::Evidence>>,
 }
 
 impl Certificate {
@@ -38,10 +43,18 @@ impl Certificate {
         self.dual
     }
 
-    /// The greater of Σ |⟨dual, constraint⟩| and |x · ∇L|, relative to 1 + |objective|. For a linear
-    /// problem, their sum bounds the duality gap.
+    /// The greatest of Σ |⟨dual, inequality⟩|, |x · ∇L| and a thousandth of |⟨duals, equalities⟩|,
+    /// relative to 1 + |objective|. For a linear problem, the three make up the duality gap. The
+    /// last counts less because it falls only with the square root of a degenerate violation.
     pub fn complementarity(&self) -> f64 {
         self.complementarity
+    }
+
+    /// Whether some dual, times its constraint's slope, is over 10⁴ times 1 + the objective's
+    /// gradient. Then a constraint qualification is likely to fail, exact multipliers may not exist,
+    /// and the objective can be off by the square root of the violation.
+    pub fn multipliers_diverge(&self) -> bool {
+        self.diverging
     }
 
     /// Up to ten constraints that are violated beyond the tolerance, worst first, each with its

@@ -17,7 +17,7 @@ impl Judge {
     }
 
     /// The largest derivative of each cone.
-    fn slopes(&self) -> Vec<f64> {
+    pub(super) fn slopes(&self) -> Vec<f64> {
         let mut rows = vec![0.0f64; self.model.rows.len()];
         for (&row, value) in self.model.structure.jacobian.indices.iter().zip(&self.model.jacobian)
         {

@@ -1,9 +1,11 @@
 //! The first-order optimality conditions.
 
+use super::sequential::Evidence;
 use super::{Certificate, Judge};
 use crate::core::cones::{Cones, shortfall};
 use crate::core::problem::{Functions, Point};
-use loewner_linalg::vector::{dot, max_abs};
+use loewner_linalg::vector::{dot, max_abs, norm};
+use std::sync::Arc;
 
 /// A sum is not held to more accuracy than this fraction of its terms.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -70,9 +72,12 @@ impl Judge {
                 complementarity,
                 violations: Vec::new(),
                 ray: None,
+                diverging: false,
+                evidence: None,
             };
         }
         let mut gradient = self.model.lagrangian_gradient(z);
+        let unrounded = norm(&gradient);
         if stalled {
             self.discount_rounding(x, &mut gradient);
         }
@@ -96,7 +101,13 @@ impl Judge {
             .full_ranges()
             .skip(cones.equalities)
             .map(|range| dot(&z[range.clone()], &constraints[range]).abs());
-        let gap = products.sum::<f64>() + equalities.sum::<f64>().abs();
+        let gap = products.sum::<f64>().max(1e-3 * equalities.sum::<f64>().abs());
+        let pull = self
+            .cone_norms(z)
+            .iter()
+            .zip(self.slopes())
+            .map(|(z, slope)| z * slope)
+            .fold(0.0, f64::max);
         let beyond: Vec<f64> = violations
             .iter()
             .zip(&self.sizes)
@@ -112,6 +123,8 @@ impl Judge {
             complementarity: max_abs(&[gap, dot(x, &gradient)]) / (1.0 + model.objective.abs()),
             violations: self.name_largest(&beyond, 0.0),
             ray: None,
+            diverging: pull > 1e4 * (1.0 + steepest),
+            evidence: Some(Arc::new(Evidence::new(model, constraints, z, unrounded))),
         }
     }
 

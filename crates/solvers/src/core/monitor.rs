@@ -121,10 +121,23 @@ impl<'a> Monitor<'a> {
                 return Some(Stop::Converged);
             }
         }
-        if error < self.best_error {
+        if error < self.best_error && self.accepted.is_none() {
             (self.best, self.best_error) = (point, error);
         }
         limit
+    }
+
+    /// The best point so far.
+    pub fn best(&self) -> &Point {
+        &self.best
+    }
+
+    /// Whether the accepted point's multipliers are so large that its relative residuals flatter it.
+    pub fn is_degenerate(&self) -> bool {
+        let flattered = |c: &Certificate| {
+            c.multipliers_diverge() && c.kkt_residual() > 10.0 * self.settings.tolerance
+        };
+        self.accepted.as_ref().is_some_and(flattered)
     }
 
     /// Has the certificate name the status.

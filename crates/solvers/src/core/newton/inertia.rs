@@ -22,23 +22,26 @@ impl InertiaCorrection {
         dependent: f64,
     ) -> Option<f64> {
         let equalities = model.structure.cones.equalities;
-        let mut multiple = floor;
-        while multiple < 1e40 {
+        self.search(floor, |multiple| {
             newton.shift.fill(multiple);
-            let factored = newton.factor(model, 0.0);
+            let mut factored = newton.factor(model, 0.0);
             let compliance = &mut newton.pair.compliance[..equalities];
-            match factored {
-                Factored::Definite => {
-                    self.last = if multiple > 0.0 { multiple } else { self.last };
-                    return Some(multiple);
-                }
-                Factored::Singular if compliance.iter().any(|c| *c < dependent) => {
-                    compliance.fill(dependent)
-                }
-                _ => multiple = self.next(multiple),
+            if factored == Factored::Singular && compliance.iter().any(|c| *c < dependent) {
+                compliance.fill(dependent);
+                factored = newton.factor(model, 0.0);
             }
-        }
-        None
+            factored == Factored::Definite
+        })
+    }
+
+    /// The first multiple, from `floor` up, for which `is_definite`.
+    pub fn search(&mut self, floor: f64, mut is_definite: impl FnMut(f64) -> bool) -> Option<f64> {
+        let multiples = std::iter::successors(Some(floor), |&multiple| Some(self.next(multiple)));
+        let multiple = multiples
+            .take_while(|multiple| *multiple < 1e40)
+            .find(|&multiple| is_definite(multiple))?;
+        self.last = if multiple > floor { multiple } else { self.last };
+        Some(multiple)
     }
 
     fn next(&self, multiple: f64) -> f64 {
@@ -46,7 +49,7 @@ impl InertiaCorrection {
             (false, false) => 1e-4,
             (false, true) => (self.last / 3.0).max(1e-20),
             (true, false) => 100.0 * multiple,
-            (true, true) => 8.0 * multiple,
+            (true, true) => (8.0 * multiple).max(self.last / 3.0),
         }
     }
 }

@@ -30,6 +30,18 @@ impl<'a> Scaled<'a> {
         Self { inner, objective_factor: factor(max_abs(&start.gradient)), factors }
     }
 
+    /// The problem as it is.
+    pub fn by_one(inner: &'a mut dyn Functions) -> Self {
+        Self { factors: vec![1.0; inner.structure().cones.rows()], objective_factor: 1.0, inner }
+    }
+
+    /// The inverse of [`unscale`](Self::unscale).
+    pub fn scale(&self, point: &Point) -> Point {
+        let mut point = point.clone();
+        self.for_each_factor(|place, factor| point.z[place] *= self.objective_factor / factor);
+        point
+    }
+
     /// Calls `visit(place, factor)` for each entry of a full vector.
     fn for_each_factor(&self, mut visit: impl FnMut(usize, f64)) {
         let cones = &self.inner.structure().cones;

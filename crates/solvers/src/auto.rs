@@ -1,0 +1,38 @@
+//! `Method::Auto`: an interior-point method, and stabilised SQSDP where that does not finish.
+
+use crate::core::monitor::{Monitor, Stop};
+use crate::core::problem::{Functions, Point};
+use crate::{Method, SolveError, Status, ip_pmm, shifted_kkt, stabilized_sqsdp};
+
+pub(crate) fn solve(
+    functions: &mut dyn Functions,
+    start: &Point,
+    monitor: &mut Monitor,
+) -> Result<Stop, SolveError> {
+    let program = monitor.judge.layout().program.clone();
+    let first = if ip_pmm::obstacle(&program).is_none() {
+        monitor.begin(Method::IpPmm);
+        ip_pmm::solve(functions, monitor)?
+    } else {
+        monitor.begin(Method::ShiftedKkt);
+        shifted_kkt::solve(functions, &start.x, program.convex, monitor)?
+    };
+    let effort = stabilized_sqsdp::affordable_steps(functions.structure());
+    let handed_over = match &first {
+        _ if monitor.settings.published || effort.is_none() => None,
+        Stop::Stalled | Stop::NoKktPoint => Some(monitor.best().clone()),
+        Stop::Converged if monitor.is_degenerate() => Some(monitor.best().clone()),
+        // Another path from the start may pass the point where the violation is stationary.
+        Stop::Infeasible(_) if !program.convex => Some(start.clone()),
+        _ => None,
+    };
+    let Some(point) = handed_over else { return Ok(first) };
+    monitor.begin(Method::StabilizedSqsdp);
+    Ok(match stabilized_sqsdp::solve(functions, &point, effort, monitor) {
+        Ok(stop @ (Stop::Converged | Stop::Unbounded(..) | Stop::Limit(Status::Interrupted))) => {
+            stop
+        }
+        Ok(stop @ (Stop::Infeasible(_) | Stop::Limit(_))) if matches!(first, Stop::Stalled) => stop,
+        _ => first,
+    })
+}
