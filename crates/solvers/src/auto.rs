@@ -20,8 +20,8 @@ pub(crate) fn solve(
     let effort = stabilized_sqsdp::affordable_steps(functions.structure());
     let handed_over = match &first {
         _ if monitor.settings.published || effort.is_none() => None,
-        Stop::Stalled | Stop::NoKktPoint => Some(monitor.best().clone()),
-        Stop::Converged if monitor.is_degenerate() => Some(monitor.best().clone()),
+        Stop::Stalled | Stop::NoKktPoint => Some(monitor.warm_point()),
+        Stop::Converged if monitor.is_degenerate() => Some(monitor.warm_point()),
         // Another path from the start may pass the point where the violation is stationary.
         Stop::Infeasible(_) if !program.convex => Some(start.clone()),
         _ => None,

@@ -127,9 +127,14 @@ impl<'a> Monitor<'a> {
         limit
     }
 
-    /// The best point so far.
-    pub fn best(&self) -> &Point {
-        &self.best
+    /// The best point so far, for another method to start from. Multipliers that have run off are
+    /// dropped: they have few digits left, and are best approached from below.
+    pub fn warm_point(&mut self) -> Point {
+        let mut point = self.best.clone();
+        if self.judge.certify(&point, false).multipliers_diverge() {
+            point.z.fill(0.0);
+        }
+        point
     }
 
     /// Whether the accepted point's multipliers are so large that its relative residuals flatter it.
