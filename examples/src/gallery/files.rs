@@ -103,7 +103,7 @@ fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, String>) -> Result
 }
 
 fn from_rows(rows: Vec<Vec<f64>>) -> Result<DMatrix<f64>, String> {
-    let columns = rows.first().map(Vec::len).filter(|&n| n > 0).ok_or("there are no entries")?;
+    let columns = rows.first().map(Vec::len).filter(|&n| n > 0).ok_or("it is empty")?;
     match rows.iter().position(|row| row.len() != columns) {
         Some(i) => Err(format!("row {} has {} entries, not {columns}", i + 1, rows[i].len())),
         None => Ok(DMatrix::from_fn(rows.len(), columns, |i, j| rows[i][j])),
