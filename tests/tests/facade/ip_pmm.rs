@@ -84,7 +84,7 @@ fn every_kind_of_cone_beside_a_matrix_variable_matches_another_method() {
         let (x, u, v) = (model.symmetric("X", 14), model.vector("u", 3), model.vector("v", 2));
         let distance =
             (x - random.symmetric(14)).norm_squared() + u.norm_squared() + 2.0 * v.norm_squared();
-        model.minimize(x.dot(&random.symmetric(14)) + u.sum() + v.get(0) + weight * distance);
+        model.minimize(x.dot(random.symmetric(14)) + u.sum() + v.get(0) + weight * distance);
         model.require("ceiling", (2.0 * x - DMatrix::identity(14, 14)).nsd());
         model.require("bounds", u.between(-1.0, 2.0));
         model.require("trace", (x.trace() + u.get(0)).at_least(-3.0));

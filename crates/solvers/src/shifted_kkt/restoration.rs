@@ -47,7 +47,8 @@ pub(super) fn find_interior(
 ) -> Result<Option<Stop>, SolveError> {
     let (cones, mut rows) = (&model.structure.cones, model.rows.clone());
     let barrier = Elastic::PENALTY * max_abs(&model.rows).max(1.0);
-    lower_violation(functions, &x.to_vec(), model, barrier, monitor, |functions, candidate, s| {
+    let anchor = x.to_vec();
+    lower_violation(functions, &anchor, model, barrier, monitor, |functions, candidate, s| {
         x.copy_from_slice(candidate);
         functions.evaluate(candidate, &mut rows).is_some() && {
             // Well inside: more than half of the slack is the constraint's own.

@@ -39,8 +39,8 @@ pub(super) fn run(context: &mut Context, mut point: Point) -> Option<Stop> {
     let (mut step, mut kind, mut local_below) = (None, "", 1e-2);
     let (mut record, mut idle, mut damping) = ((f64::INFINITY, f64::INFINITY), 0, 1.0f64);
     context.model.move_to(&mut context.functions, &point.x)?;
- let most_violation = 2.0 * context.residuals(&point.z).violation.max(1.0);
- loop {
+    let most_violation = 2.0 * context.residuals(&point.z).violation.max(1.0);
+    loop {
         let progress = match context.observe(&point, thresholds.sigma, step, kind) {
             Ok(progress) => progress,
             Err(stop) => return Some(stop),
@@ -71,7 +71,10 @@ pub(super) fn run(context: &mut Context, mut point: Point) -> Option<Stop> {
         let (x, trial_z, length) = descend(context, &point.x, penalty, damping)?;
         damping = (damping * if length == 1.0 { 0.2 } else { 4.0 }).clamp(1e-8, 1e8);
         // F can be unbounded below away from the feasible set, unless σ is small enough.
-        if !published && thresholds.sigma > LEAST_PENALTY && context.residuals(&point.z).violation > most_violation {
+        if !published
+            && thresholds.sigma > LEAST_PENALTY
+            && context.residuals(&point.z).violation > most_violation
+        {
             thresholds.sigma *= 0.1;
             context.model.move_to(&mut context.functions, &point.x)?;
             (step, kind) = (Some(0.0), "F");

@@ -30,46 +30,71 @@ impl Context<'_, '_, '_> {
             }
             let violation = residuals.violation;
             residuals = self.residuals(&point.z);
-            idle = if residuals.total() < 0.8 * least || residuals.violation < 0.5 * violation { 0 } else { idle + 1 };
+            idle = if residuals.total() < 0.8 * least || residuals.violation < 0.5 * violation {
+                0
+            } else {
+                idle + 1
+            };
             least = least.min(residuals.total());
             // Where multipliers diverge, a cone's violation is multiplied by them in X Z, and an
             // equality's is not. So the equalities are made to take the strain.
             let firmer = if max_abs(&point.z) > 1.2 * size { 1e-3 } else { 0.02 };
-            penalty = (0.02 * penalty.0, (firmer * penalty.1).max(0.02 * FIRMEST_CONES * penalty.0));
+            penalty =
+                (0.02 * penalty.0, (firmer * penalty.1).max(0.02 * FIRMEST_CONES * penalty.0));
         }
         None
     }
 
     /// Steps until the stabilised problem's residual is small beside the problem's own.
-    fn solve_stabilized(&mut self, point: &mut Point, penalty: (f64, f64)) -> Option<Result<(), Stop>> {
+    fn solve_stabilized(
+        &mut self,
+        point: &mut Point,
+        penalty: (f64, f64),
+    ) -> Option<Result<(), Stop>> {
         let structure = self.model.structure.clone();
         let (cones, estimates) = (&structure.cones, point.z.clone());
         let (mut least, mut idle) = (f64::INFINITY, 0);
         for steps in 0.. {
             let mut s = self.model.constraints();
             for (k, s) in s.iter_mut().enumerate() {
-                *s += if k < cones.equalities { penalty.0 } else { penalty.1 } * (point.z[k] - estimates[k]);
+                *s += if k < cones.equalities { penalty.0 } else { penalty.1 }
+                    * (point.z[k] - estimates[k]);
             }
             // κ weighs s and z alike, so that neither is lost in the other's rounding.
-            let size = |full: &[f64], range: &std::ops::Range<usize>| 1.0 + norm(&full[range.clone()]);
-            let balance: Vec<f64> = cones.full_ranges().map(|range| size(&s, &range) / size(&point.z, &range)).collect();
+            let size =
+                |full: &[f64], range: &std::ops::Range<usize>| 1.0 + norm(&full[range.clone()]);
+            let balance: Vec<f64> = cones
+                .full_ranges()
+                .map(|range| size(&s, &range) / size(&point.z, &range))
+                .collect();
             let mut shifted = cones.zeros();
             for (range, balance) in cones.full_ranges().zip(&balance) {
                 range.for_each(|k| shifted[k] = balance * point.z[k] - s[k]);
             }
-            let (residual, own) = (Sequential::with_slacks(&self.model, s.clone(), &point.z).total(), self.residuals(&point.z).total());
+            let (residual, own) = (
+                Sequential::with_slacks(&self.model, s.clone(), &point.z).total(),
+                self.residuals(&point.z).total(),
+            );
             let rounding = 1e-14 * norm(&point.z);
             if steps > 0 && residual <= (0.1 * own).max(rounding) {
                 break;
             }
             if steps > 0 {
-                (least, idle) = if residual < 0.8 * least { (residual, 0) } else { (least, idle + 1) };
+                (least, idle) =
+                    if residual < 0.8 * least { (residual, 0) } else { (least, idle + 1) };
             }
             (idle < PATIENCE && residual < 1e3 * least).then_some(())?;
 
             self.model.curve(&mut self.functions, &point.z)?;
             let spectrum = &Spectrum::of(cones, &shifted)?;
-            let state = State { gradient: &self.model.gradient, s: &s, z: &point.z, balance: &balance, spectrum, penalty };
+            let state = State {
+                gradient: &self.model.gradient,
+                s: &s,
+                z: &point.z,
+                balance: &balance,
+                spectrum,
+                penalty,
+            };
             let (step, _) = self.newton.step(&self.model, &state, 1e-3 * residual.min(1e-3))?;
             add_scaled(&mut point.x, 1.0, &step.x);
             add_scaled(&mut point.z, 1.0, &step.z);
