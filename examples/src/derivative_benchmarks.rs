@@ -1,4 +1,4 @@
-//! Five models that stress different parts of the derivative code, written as a user would.
+//! Six models that stress different parts of the derivative code, written as a user would.
 
 use crate::random::Random;
 use loewner::prelude::*;
@@ -18,12 +18,13 @@ pub struct Benchmark {
 pub type Entry = (&'static str, usize, fn(usize) -> Result<Benchmark, Error>);
 
 /// All the benchmarks.
-pub const ALL: [Entry; 5] = [
+pub const ALL: [Entry; 6] = [
     ("chain", 100_000, chain),
     ("electrons", 200, electrons),
     ("rollout", 200, rollout),
     ("feedback", 40, feedback),
     ("factorization", 30, factorization),
+    ("likelihood", 40, likelihood),
 ];
 
 impl Benchmark {
@@ -127,5 +128,14 @@ pub fn factorization(n: usize) -> Result<Benchmark, Error> {
     let (a, b) = (factors("A"), factors("B"));
     let entries = (0..n).flat_map(|i| (0..n).map(move |j| (i, j)));
     model.minimize(entries.map(|(i, j)| (data[(i, j)] - a[i].dot(b[j])).powi(2)).sum::<Expr>());
+    Benchmark::new(&model, &[], &dmatrix![1.0])
+}
+
+/// A Gaussian's negative log-likelihood in a covariance of order n: matrix functions.
+pub fn likelihood(n: usize) -> Result<Benchmark, Error> {
+    let samples = Random::new(1).dense(n, n);
+    let model = Model::new();
+    let s = model.symmetric("S", n) + DMatrix::identity(n, n) * n as f64;
+    model.minimize(s.logdet() + (s.inverse() * (&samples * samples.transpose())).trace());
     Benchmark::new(&model, &[], &dmatrix![1.0])
 }

@@ -1,7 +1,7 @@
 //! Why an evaluation fails.
 
 use crate::simd::all_finite;
-use loewner_model::program::{Location, Node, Op, Program};
+use loewner_model::program::{Location, Node, Program};
 
 /// A value or a derivative could not be computed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -57,7 +57,7 @@ pub enum EvalError {
 
 impl EvalError {
     pub(crate) fn domain(node: &Node) -> Self {
-        Self::Domain { operator: operator_name(&node.op), location: node.location }
+        Self::Domain { operator: node.op.name(), location: node.location }
     }
 
     pub(crate) fn row_overflow(program: &Program, row: usize) -> Self {
@@ -87,7 +87,7 @@ pub(crate) struct Fault {
 impl Fault {
     pub fn explain(self, program: &Program) -> EvalError {
         let node = &program.nodes[self.node as usize];
-        let (operator, location) = (operator_name(&node.op), node.location);
+        let (operator, location) = (node.op.name(), node.location);
         match self.order {
             0 => EvalError::domain(node),
             order => EvalError::NoDerivative { operator, location, order },
@@ -106,17 +106,4 @@ pub(crate) fn check_length(
 /// The place of the first number that is NaN or infinite.
 pub(crate) fn first_not_finite(numbers: &[f64]) -> Option<usize> {
     if all_finite(numbers) { None } else { numbers.iter().position(|number| !number.is_finite()) }
-}
-
-fn operator_name(op: &Op) -> &'static str {
-    match op {
-        Op::Copy => "+",
-        Op::Map(function) => function.name(),
-        Op::Mul | Op::MatMul => "*",
-        Op::Div => "/",
-        Op::Pow => "pow",
-        Op::Atan2 => "atan2",
-        Op::Dot => "dot",
-        Op::SumSquares => "norm_squared",
-    }
 }

@@ -4,6 +4,7 @@
 //! allocating. The [`mod@reference`] evaluator computes the same numbers slowly, by the textbook.
 
 mod batch;
+mod calls;
 mod check;
 mod error;
 mod graph;

@@ -5,6 +5,7 @@
 use crate::error::{EvalError, check_length};
 use crate::rules::{self, Binary};
 use loewner_model::program::{Node, Op, Operand, Program};
+use loewner_model::textbook;
 use num_dual::{DualNum, HyperDual64};
 
 /// The objective as written and the rows, in one kind of number.
@@ -23,14 +24,7 @@ pub fn evaluate<D: DualNum<Primitive = f64>>(
     program: &Program,
     input: impl Fn(usize) -> D,
 ) -> Result<Outputs<D>, EvalError> {
-    let mut pass = Pass { program, input, slots: Vec::new() };
-    pass.slots.resize(program.slot_count - program.input_count, D::from(0.0));
-    for node in &program.nodes {
-        let results = apply(node, &pass.matrix(node.a), &pass.matrix(node.b));
-        for (slot, result) in node.outputs.clone().zip(results) {
-            pass.slots[slot as usize - program.input_count] = result;
-        }
-    }
+    let pass = Pass::run(program, input);
     let root = |index: usize, form: u32| {
         let value = pass.form(form);
         if value.re().is_finite() { Ok(value) } else { Err(pass.blame(index, form)) }
@@ -44,6 +38,11 @@ pub fn evaluate<D: DualNum<Primitive = f64>>(
 pub fn values(program: &Program, x: &[f64]) -> Result<Vec<f64>, EvalError> {
     check_length("the point", program.input_count, x.len())?;
     Ok(evaluate(program, |slot| x[slot])?.rows)
+}
+
+/// Every slot, from a value for each input. One that is undefined there is not finite.
+pub fn slots(program: &Program, inputs: &[f64]) -> Vec<f64> {
+    [inputs, &Pass::run(program, |slot| inputs[slot]).slots].concat()
 }
 
 /// One hyper-dual pass: each output's value, its derivatives along `u` and along `v`, and uᵀ∇²v.
@@ -65,7 +64,19 @@ struct Pass<'p, D, F> {
     slots: Vec<D>,
 }
 
-impl<D: DualNum<Primitive = f64>, F: Fn(usize) -> D> Pass<'_, D, F> {
+impl<'p, D: DualNum<Primitive = f64>, F: Fn(usize) -> D> Pass<'p, D, F> {
+    fn run(program: &'p Program, input: F) -> Self {
+        let mut pass = Pass { program, input, slots: Vec::new() };
+        pass.slots.resize(program.slot_count - program.input_count, D::from(0.0));
+        for node in &program.nodes {
+            let results = apply(node, &pass.matrix(node.a), &pass.matrix(node.b));
+            for (slot, result) in node.outputs.clone().zip(results) {
+                pass.slots[slot as usize - program.input_count] = result;
+            }
+        }
+        pass
+    }
+
     fn slot(&self, slot: usize) -> D {
         match slot.checked_sub(self.program.input_count) {
             Some(index) => self.slots[index].clone(),
@@ -116,6 +127,8 @@ fn apply<D: DualNum<Primitive = f64>>(node: &Node, a: &[D], b: &[D]) -> Vec<D> {
         Op::Atan2 => binary(Binary::Atan2),
         Op::Dot => vec![pairs().map(|(x, y)| x.clone() * y).sum()],
         Op::SumSquares => vec![a.iter().map(|x| x.clone() * x).sum()],
+        Op::Call(ref call) => textbook::evaluate(call, node.a.rows as usize, a, b)
+            .unwrap_or_else(|| vec![D::from(f64::NAN); node.outputs.len()]),
         Op::MatMul => {
             let (rows, inner) = (node.a.rows as usize, node.a.columns as usize);
             let mut product = vec![D::from(0.0); node.outputs.len()];

@@ -46,7 +46,7 @@ impl Tape {
             stage: Stage::Nothing,
             roots: vec![0.0; graph.roots.len()],
             weights: vec![0.0; graph.roots.len()],
-            sweep: Sweep::new(graph),
+            sweep: Sweep::new(graph, plan.program()),
             scratch: plan.tangents.scratch(graph, plan.hessian.threads),
             registers: vec![Register::default(); registers],
             directions: vec![Directions::default(); directions],
@@ -137,7 +137,7 @@ impl Tape {
         self.advance(Stage::Tangents)?;
         self.weigh(objective_weight, row_weights)?;
         let plan = &*self.plan;
-        plan.hessian.write(&plan.graph, &plan.tangents, &self.sweep, &mut self.scratch, out);
+        plan.hessian.write(&plan.graph, &plan.tangents, &mut self.sweep, &mut self.scratch, out);
         for recursion in &plan.recursions {
             recursion.add_hessian(&self.sweep, &mut self.directions, out);
         }
@@ -193,7 +193,7 @@ impl Tape {
             self.stage = Stage::Partials;
         }
         if self.stage < goal {
-            plan.tangents.compute(&plan.graph, &self.sweep, &mut self.scratch);
+            plan.tangents.compute(&plan.graph, &mut self.sweep, &mut self.scratch);
             self.stage = Stage::Tangents;
         }
         Ok(())

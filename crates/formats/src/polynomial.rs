@@ -38,7 +38,6 @@ impl Scalar {
     pub fn of(node: &Node, slot: u32) -> Option<Self> {
         let (k, a, b) = (slot - node.outputs.start, node.a, node.b);
         let (left, right) = (a.first + k, b.first + k);
-        #[allow(unreachable_patterns)]
         Some(match node.op {
             Op::Copy => Self::Copy(left),
             Op::Map(Function::Powi(2)) => Self::SumOfProducts(vec![(left, left)]),
@@ -53,7 +52,7 @@ impl Scalar {
                 let (i, j) = (k % a.rows, k / a.rows);
                 Self::SumOfProducts((0..a.columns).map(|l| (a.form(i, l), b.form(l, j))).collect())
             }
-            _ => return None,
+            Op::Call(_) => return None,
         })
     }
 
@@ -65,6 +64,24 @@ impl Scalar {
             Self::SumOfProducts(ref pairs) => pairs.iter().flat_map(|&(a, b)| [a, b]).collect(),
         }
     }
+}
+
+/// The name of a matrix function or a user's function that a form depends on. No format holds one.
+pub(crate) fn find_call(program: &Program, form: u32) -> Option<&'static str> {
+    let mut read = vec![false; program.slot_count];
+    let mark = |read: &mut [bool], form| {
+        program.forms.get(form).terms().for_each(|(slot, _)| read[slot] = true)
+    };
+    mark(&mut read, form);
+    for node in program.nodes.iter().rev() {
+        if node.outputs.clone().any(|slot| read[slot as usize]) {
+            if let Op::Call(call) = &node.op {
+                return Some(call.name());
+            }
+            node.a.forms().chain(node.b.forms()).for_each(|form| mark(&mut read, form));
+        }
+    }
+    None
 }
 
 /// A form as a constant and monomials in x. Like terms are not added up, unless all are linear.

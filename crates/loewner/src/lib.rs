@@ -18,7 +18,7 @@ pub use loewner_ad::EvalError;
 pub use loewner_formats::{FileError, FileErrorKind};
 pub use loewner_model::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, ModelError, ModelErrorKind,
-    Relation, block,
+    Relation, SmoothFunction, UserOperator, block, operator,
 };
 pub use loewner_solvers::{Certificate, Iteration, Method, Scaling, Settings, SolveError, Status};
 pub use model::Model;

@@ -1,6 +1,7 @@
 //! The compiled model.
 
 use loewner_ad::Plan;
+use loewner_model::lift_eigenvalues;
 use loewner_model::program::Program;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -10,16 +11,23 @@ use std::sync::{Arc, OnceLock};
 pub struct Problem {
     pub(crate) program: Arc<Program>,
     plan: OnceLock<Arc<Plan>>,
+    lifted: OnceLock<Option<Arc<Plan>>>,
 }
 
 impl Problem {
     pub(crate) fn new(program: Program) -> Self {
-        Self { program: Arc::new(program), plan: OnceLock::new() }
+        Self { program: Arc::new(program), plan: OnceLock::new(), lifted: OnceLock::new() }
     }
 
     /// The plan of the derivatives, made on first use.
     pub(crate) fn plan(&self) -> &Arc<Plan> {
         self.plan.get_or_init(|| Arc::new(Plan::new(self.program.clone())))
+    }
+
+    /// The plan that the solvers take instead, if extreme eigenvalues become matrix inequalities.
+    pub(crate) fn lifted_plan(&self) -> Option<&Arc<Plan>> {
+        let plan = |program| Arc::new(Plan::new(Arc::new(program)));
+        self.lifted.get_or_init(|| lift_eigenvalues(&self.program).map(plan)).as_ref()
     }
 
     /// The length of x: the variables in order of declaration, a matrix by columns, and a symmetric

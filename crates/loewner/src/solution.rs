@@ -56,7 +56,17 @@ impl Problem {
     /// # Ok::<(), loewner::Error>(())
     /// ```
     pub fn solve_with(&self, settings: &Settings) -> Result<Solution, Error> {
-        Ok(Solution(loewner_solvers::solve(self.plan(), settings)?))
+        let Some(lifted) = self.lifted_plan() else {
+            return Ok(Solution(loewner_solvers::solve(self.plan(), settings)?));
+        };
+        let mut outcome = loewner_solvers::solve(lifted, settings)?;
+        // Short of the optimum, a bound on an eigenvalue is not the eigenvalue.
+        if let Ok(written) =
+            loewner_ad::reference::evaluate(&self.program, |slot| outcome.x()[slot])
+        {
+            outcome.objective = written.objective;
+        }
+        Ok(Solution(outcome))
     }
 }
 

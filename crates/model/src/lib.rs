@@ -12,14 +12,18 @@ mod graph;
 mod print;
 pub mod program;
 mod text;
+pub mod textbook;
 
-pub use compile::{compile, lower};
+pub use compile::{DomainProblem, compile, domain_problem, lift_eigenvalues, lower};
 pub use dsl::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, Model, Relation, SparseEntry,
-    constraint_index, dimension, sparse_symmetric,
+    UserOperator, constraint_index, dimension, sparse_symmetric,
 };
 #[doc(hidden)]
 pub use dsl::{Cell, block_of};
 pub use error::{ModelError, ModelErrorKind};
+#[doc(hidden)]
+pub use num_dual::DualNum;
 pub use print::to_dot;
+pub use program::SmoothFunction;
 pub use text::Escaped;

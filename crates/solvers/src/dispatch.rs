@@ -27,7 +27,7 @@ fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, Solve
     let started = Instant::now();
     let mut budget = Budget::new(settings.memory_limit);
     let mut tape = Tape::new(plan.clone());
-    let x = starting_point(plan, &mut tape)?;
+    let x = starting_point(plan, &mut tape, settings)?;
     let layout = Arc::new(Layout::new(plan, tape.rows(), &mut budget)?);
     let start = Point { x, z: layout.structure.cones.zeros() };
     let mut monitor =

@@ -29,9 +29,9 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// The variables.
+    /// The user's variables.
     pub fn x(&self) -> &[f64] {
-        &self.point.x
+        &self.point.x[..self.point.x.len() - self.layout.program.auxiliary]
     }
 
     /// The model that was solved.

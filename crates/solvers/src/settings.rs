@@ -44,6 +44,8 @@ pub struct Settings {
     pub(crate) memory_limit: Option<u64>,
     pub(crate) threads: usize,
     pub(crate) verbose: bool,
+    /// False in the solves that search for a start, which must not nest.
+    pub(crate) searches_domain: bool,
     pub(crate) callback: Option<Arc<Mutex<Callback>>>,
 }
 
@@ -59,6 +61,7 @@ impl Default for Settings {
             memory_limit: None,
             threads: 0,
             verbose: false,
+            searches_domain: true,
             callback: None,
         }
     }

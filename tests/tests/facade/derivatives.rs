@@ -258,7 +258,14 @@ fn the_check_names_the_entry_where_differences_disagree() {
 
 #[test]
 fn the_benchmarks_have_the_hessians_that_casadi_and_jax_find() {
-    let norms = [256577.920912, 98215.0794932, 31.7970018989, 681.262912984, 4102.28476782];
+    let norms = [
+        256577.920912,
+        98215.0794932,
+        31.7970018989,
+        681.262912984,
+        4102.28476782,
+        0.0203983677788,
+    ];
     for ((name, size, build), expected) in benchmarks::ALL.into_iter().zip(norms) {
         let benchmark = build(size).unwrap();
         let norm = benchmark.hessian_norm(&mut benchmark.problem.evaluator()).unwrap();

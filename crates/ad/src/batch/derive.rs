@@ -153,7 +153,7 @@ impl Jet {
                     self.bends.push((u, u, Symbol::constant(2.0)));
                 }
             }
-            (Kind::Map(_) | Kind::Binary(_) | Kind::Product(_), _) => {
+            (Kind::Map(_) | Kind::Binary(_) | Kind::Product(_) | Kind::Call { .. }, _) => {
                 unreachable!("a template holds only well-formed scalar steps")
             }
         }

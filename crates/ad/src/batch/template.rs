@@ -157,7 +157,7 @@ impl Term {
         data.clear();
         for step in steps.iter().map(|&index| &graph.steps[index as usize]) {
             let edges = template.operands.len() + step.edges.len();
-            if edges > MAX_EDGES || matches!(step.kind, Kind::Product(_)) {
+            if edges > MAX_EDGES || matches!(step.kind, Kind::Product(_) | Kind::Call { .. }) {
                 return None;
             }
             for &slot in graph.operands(step) {

@@ -105,6 +105,13 @@ impl Needs<'_> {
             let forms = a.forms().chain(b.forms());
             return self.draft(Some(Kind::Product(shape)), index, node.outputs.clone(), forms);
         }
+        if matches!(node.op, Op::Call(_))
+            && node.outputs.clone().any(|slot| self.live[slot as usize])
+        {
+            let (first_edges, outputs) = (a.rows * a.columns, node.outputs.len() as u32);
+            let kind = Kind::Call { number: 0, first_edges, outputs };
+            return self.draft(Some(kind), index, node.outputs.clone(), a.forms().chain(b.forms()));
+        }
         for slot in node.outputs.clone().rev() {
             if !self.live[slot as usize] {
                 continue;
@@ -120,6 +127,7 @@ impl Needs<'_> {
                 Op::Pow => self.draft(binary(Binary::Pow), index, output, [left, right]),
                 Op::Atan2 => self.draft(binary(Binary::Atan2), index, output, [left, right]),
                 Op::SumSquares => self.draft(Some(Kind::SumSquares), index, output, a.forms()),
+                Op::Call(_) => unreachable!("a call that is read stays whole"),
                 Op::Dot => {
                     let pairs = nonzero(program, a.forms().zip(b.forms()));
                     self.draft(Some(Kind::Dot), index, output, pairs.flatten());

@@ -23,6 +23,13 @@ pub(crate) enum Kind {
     SumSquares,
     /// A dense matrix product. Its edges are the entries of both factors, by columns.
     Product(Shape),
+    /// A matrix function or a user's function. Its edges are the entries of its operands, by
+    /// columns, of which the first has `first_edges`. Calls are numbered in order.
+    Call {
+        number: u32,
+        first_edges: u32,
+        outputs: u32,
+    },
 }
 
 /// One operation. All but the matrix operations write a single slot.
@@ -47,6 +54,7 @@ impl Step {
     pub fn outputs(&self) -> Range<usize> {
         let count = match self.kind {
             Kind::Product(shape) => shape.rows as usize * shape.columns as usize,
+            Kind::Call { outputs, .. } => outputs as usize,
             _ => 1,
         };
         self.output as usize..self.output as usize + count
@@ -94,6 +102,7 @@ pub(crate) struct Graph {
     pub affine: Vec<bool>,
     /// The rows, then the objective, as affine forms whose terms are in no particular order.
     pub roots: Forms,
+    calls: u32,
 }
 
 impl Graph {
@@ -117,7 +126,16 @@ impl Graph {
     }
 
     /// Appends a step on these (slot, coefficient) edges, and returns its first output.
-    pub fn push(&mut self, kind: Kind, node: u32, edges: impl Iterator<Item = (u32, f64)>) -> u32 {
+    pub fn push(
+        &mut self,
+        mut kind: Kind,
+        node: u32,
+        edges: impl Iterator<Item = (u32, f64)>,
+    ) -> u32 {
+        if let Kind::Call { number, .. } = &mut kind {
+            *number = self.calls;
+            self.calls += 1;
+        }
         let (start, output) = (self.operands.len() as u32, self.slot_count() as u32);
         let (mut varies, mut is_shallow) = (false, true);
         for (slot, coefficient) in edges {
@@ -140,7 +158,7 @@ impl Graph {
         let operands = self.operands(step);
         let mut bend = |u, v, part| visit(Bend { slots: [u, v], part });
         match step.kind {
-            Kind::Affine(_) | Kind::Product(_) => {}
+            Kind::Affine(_) | Kind::Product(_) | Kind::Call { .. } => {}
             Kind::Map(_) | Kind::SumSquares => operands.iter().for_each(|&u| bend(u, u, 0)),
             Kind::Dot => operands.chunks_exact(2).for_each(|pair| bend(pair[0], pair[1], 1)),
             Kind::Binary(binary) => {

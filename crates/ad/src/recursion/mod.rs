@@ -326,7 +326,7 @@ fn sweeps_are_cheaper<'g>(
 ) -> bool {
     let (mut links, mut sparse, mut stored) = (0, 0, 0);
     for step in steps {
-        if let Kind::Product(_) = step.kind {
+        if let Kind::Product(_) | Kind::Call { .. } = step.kind {
             return false;
         }
         stored += supports.size(step.output as usize);

@@ -1,6 +1,7 @@
 //! The Hessian as a sum of weighted outer products of tangents, built one column at a time in a
 //! dense accumulator. The plan grows with the tangents, not with their outer products.
 
+use super::call::CallHessian;
 use super::product::ProductHessian;
 use super::runs::{Outline, Run, Union, position};
 use super::tangents::{Scratch, Tangents};
@@ -51,17 +52,20 @@ pub(crate) struct Hessian {
     /// Where the pattern stores each run.
     targets: Vec<u32>,
     products: Vec<ProductHessian>,
+    calls: Vec<CallHessian>,
 }
 
 impl Hessian {
     /// Plans the work and adds its entries to `outline`. [`Self::locate`] completes the plan.
     pub fn new(graph: &Graph, tangents: &Tangents, swept: &[bool], outline: &mut Outline) -> Self {
         let (mut terms, mut products) = (Vec::new(), Vec::new());
+        let mut calls = Vec::new();
         let mut union = Union::new(graph.variables);
         for (index, step) in graph.steps.iter().enumerate().filter(|&(index, _)| !swept[index]) {
             if let Kind::Product(_) = step.kind {
                 products.extend(ProductHessian::new(graph, tangents, index, &mut union, outline));
             }
+            calls.extend(CallHessian::new(graph, tangents, index, &mut union, outline));
             graph.for_each_bend(step, |bend| {
                 for (u, v) in bend.orders() {
                     plan_outer_product(tangents, (3 * index + bend.part) as u32, u, v, &mut terms);
@@ -88,7 +92,7 @@ impl Hessian {
             columns.push(Column { index: index as u32, runs: place, work_before });
         }
         let threads = (work / WORK_PER_THREAD).clamp(1, MAX_THREADS);
-        Self { threads, singles, terms, columns, runs, targets: Vec::new(), products }
+        Self { threads, singles, terms, columns, runs, targets: Vec::new(), products, calls }
     }
 
     pub fn locate(&mut self, pattern: &Pattern) {
@@ -97,6 +101,7 @@ impl Hessian {
             self.targets.extend(self.runs[span(&column.runs)].iter().map(target));
         }
         self.products.iter_mut().for_each(|product| product.locate(pattern));
+        self.calls.iter_mut().for_each(|call| call.locate(pattern));
     }
 
     /// Overwrites all of `out`.
@@ -104,7 +109,7 @@ impl Hessian {
         &self,
         graph: &Graph,
         tangents: &Tangents,
-        sweep: &Sweep,
+        sweep: &mut Sweep,
         scratch: &mut Scratch,
         out: &mut [f64],
     ) {
@@ -120,6 +125,7 @@ impl Hessian {
         };
         assembly.run();
         self.products.iter().for_each(|product| product.add(graph, &sweep.adjoints, scratch, out));
+        self.calls.iter().for_each(|call| call.add(graph, sweep, &scratch.tangents, out));
     }
 }
 

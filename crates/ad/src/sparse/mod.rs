@@ -1,6 +1,7 @@
 //! Derivatives by sparse rows: each slot carries its gradient, its *tangent*, over the variables
 //! that it depends on, and the Hessian is the sum over steps of Jᵀ (second derivative) J.
 
+mod call;
 mod hessian;
 mod jacobian;
 mod product;

@@ -27,6 +27,13 @@ impl Supports {
                 (Kind::Product(shape), _) => {
                     supports.add_product(Product::new(graph, step, shape), &needed, &mut union);
                 }
+                (Kind::Call { .. }, operands) => {
+                    operands.iter().for_each(|&slot| union.extend(supports.of(slot as usize)));
+                    let place = union.drain_into(&mut supports.runs);
+                    for slot in step.outputs().filter(|&slot| needed[slot]) {
+                        supports.places[slot] = place.clone();
+                    }
+                }
                 (_, &[only]) => supports.places[output] = supports.places[only as usize].clone(),
                 (_, operands) => {
                     operands.iter().for_each(|&slot| union.extend(supports.of(slot as usize)));

@@ -1,5 +1,6 @@
 //! The forward pass that computes each slot's sparse gradient.
 
+use super::call::CallTangent;
 use super::product::ProductTangent;
 use super::runs::indices;
 use super::supports::Supports;
@@ -20,6 +21,7 @@ struct Update {
 enum Stage {
     Scalar(Vec<Update>),
     Product(ProductTangent),
+    Call(CallTangent),
 }
 
 /// The layout of all tangents in one array, and the work that fills it.
@@ -69,6 +71,9 @@ impl Tangents {
                     let half = ProductTangent::new(&this, p, (index, side));
                     this.stages.extend(half.map(Stage::Product));
                 }
+            } else if let Kind::Call { .. } = step.kind {
+                this.stages.push(Stage::Scalar(std::mem::take(&mut updates)));
+                this.stages.extend(CallTangent::new(graph, &this, index).map(Stage::Call));
             } else {
                 let list =
                     if is_constant[step.output as usize] { &mut fixed } else { &mut updates };
@@ -113,11 +118,12 @@ impl Tangents {
         Scratch { tangents, sums: vec![vec![0.0; graph.variables + 2 * MARGIN]; threads], dense }
     }
 
-    pub fn compute(&self, graph: &Graph, sweep: &Sweep, scratch: &mut Scratch) {
+    pub fn compute(&self, graph: &Graph, sweep: &mut Sweep, scratch: &mut Scratch) {
         scratch.tangents[self.constants.len()..].fill(0.0);
         for stage in &self.stages {
             match stage {
                 Stage::Scalar(updates) => apply(updates, &sweep.partials, &mut scratch.tangents),
+                Stage::Call(call) => call.write(sweep, &mut scratch.tangents),
                 Stage::Product(half) => half.add(graph, &sweep.values, scratch),
             }
         }

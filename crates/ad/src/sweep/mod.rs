@@ -1,11 +1,15 @@
 //! Single passes over a graph: values, local derivatives, adjoints and Hessian-vector products.
 
+mod call;
 mod product;
+
+pub(crate) use call::Caller;
 
 use crate::error::Fault;
 use crate::graph::{Graph, Kind, Product, Step};
 use crate::rules;
 use crate::simd::all_finite;
+use loewner_model::program::Program;
 use product::Multiplier;
 
 /// The numbers attached to a graph at one point.
@@ -19,6 +23,7 @@ pub(crate) struct Sweep {
     pub adjoints: Vec<f64>,
     /// Each scalar step's second derivatives in aa, ab and bb, times its adjoint.
     pub bends: Vec<[f64; 3]>,
+    pub callers: Vec<Caller>,
     seconds: Vec<[f64; 3]>,
     /// The output slots of the steps that lack a derivative. It is stored as 0, which is right for
     /// every result that does not depend on the step.
@@ -30,7 +35,7 @@ pub(crate) struct Sweep {
 }
 
 impl Sweep {
-    pub fn new(graph: &Graph) -> Self {
+    pub fn new(graph: &Graph, program: &Program) -> Self {
         let slots = || vec![0.0; graph.slot_count()];
         let constant_seconds = |step: &Step| match step.kind {
             Kind::Dot => [0.0, 1.0, 0.0],
@@ -43,6 +48,7 @@ impl Sweep {
             adjoints: slots(),
             bends: vec![[0.0; 3]; graph.steps.len()],
             seconds: graph.steps.iter().map(constant_seconds).collect(),
+            callers: Caller::all(graph, program),
             singular: Vec::new(),
             reached: vec![false; graph.slot_count()],
             tangents: slots(),
@@ -77,6 +83,12 @@ impl Sweep {
                         sum += read(edge) * read(edge);
                     }
                 }
+                Kind::Call { number, .. } => {
+                    if self.callers[number as usize].evaluate(graph, step, values) {
+                        continue;
+                    }
+                    sum = f64::NAN;
+                }
                 Kind::Product(shape) => {
                     self.multiplier.evaluate(Product::new(graph, step, shape), values);
                     if all_finite(&values[step.outputs()]) {
@@ -109,6 +121,13 @@ impl Sweep {
                     ([slope, 0.0], [bend, 0.0, 0.0])
                 }
                 Kind::Binary(binary) => binary.derivatives(read(0), read(1)),
+                Kind::Call { number, .. } => {
+                    if let Some(order) = self.callers[number as usize].differentiate(graph, step) {
+                        let fault = Fault { node: step.node, order };
+                        self.singular.extend(step.outputs().map(|slot| (slot, fault)));
+                    }
+                    continue;
+                }
                 _ => continue,
             };
             for (edge, &slot) in operands.iter().enumerate() {
@@ -176,6 +195,8 @@ impl Sweep {
         if let Kind::Product(shape) = step.kind {
             let product = Product::new(graph, step, shape);
             self.multiplier.pull_back(graph, product, None, &self.values, adjoints);
+        } else if let Kind::Call { number, .. } = step.kind {
+            self.callers[number as usize].pull_back(graph, step, adjoints);
         } else {
             let adjoint = adjoints[step.output as usize];
             spread(graph.operands(step), &self.partials[step.edges()], adjoint, adjoints);
@@ -191,6 +212,8 @@ impl Sweep {
                 tangents[step.outputs()].fill(0.0);
                 let product = Product::new(graph, step, shape);
                 self.multiplier.push_forward(graph, product, &self.values, tangents);
+            } else if let Kind::Call { number, .. } = step.kind {
+                self.callers[number as usize].push_forward(graph, step, tangents);
             } else {
                 let partials = &self.partials[step.edges()];
                 tangents[step.output as usize] = combine(graph.operands(step), partials, tangents);
@@ -207,6 +230,12 @@ impl Sweep {
                 let product = Product::new(graph, step, shape);
                 self.multiplier.pull_back(graph, product, None, &self.values, result);
                 self.multiplier.pull_back(graph, product, Some(&self.adjoints), tangents, result);
+                continue;
+            }
+            if let Kind::Call { number, .. } = step.kind {
+                let caller = &mut self.callers[number as usize];
+                caller.pull_back(graph, step, result);
+                caller.bend(graph, step, &self.adjoints, tangents, result);
                 continue;
             }
             let adjoint = result[step.output as usize];

@@ -3,7 +3,7 @@
 use super::{Block, Entry, Sdp};
 use crate::FileErrorKind;
 use crate::error::quoted;
-use crate::polynomial::{Monomial, expand};
+use crate::polynomial::{Monomial, expand, find_call};
 use loewner_model::program::{Program, RelationKind};
 
 /// A constant and linear terms.
@@ -67,7 +67,10 @@ fn affine(
     let is_linear = |(_, terms): &Affine| terms.iter().all(|term| term.variables.1.is_none());
     expand(program, form).filter(is_linear).ok_or_else(|| FileErrorKind::Inexpressible {
         format: "SDPA",
-        feature: format!("the nonlinear {}: write a `.mof.json` file", owner()),
+        feature: match find_call(program, form) {
+            Some(name) => format!("the operator {} in the {}", quoted(name), owner()),
+            None => format!("the nonlinear {}: write a `.mof.json` file", owner()),
+        },
     })
 }
 

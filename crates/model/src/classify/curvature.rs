@@ -1,5 +1,6 @@
 //! Proofs of convexity and concavity, by composition rules and the test of quadratic forms.
 
+use super::calls::{call_facts, is_negative_entropy};
 use super::degree::Degrees;
 use super::facts::Facts;
 use super::quadratic::QuadraticTest;
@@ -58,6 +59,12 @@ impl<'p> Prover<'p> {
 
     fn add(&mut self, node: &Node) {
         match node.op {
+            Op::Call(ref call) => {
+                self.outputs.extend(call_facts(self.program, self.degrees, node, call))
+            }
+            Op::Dot if is_negative_entropy(self.program, self.degrees, node) => {
+                self.outputs.push(Facts { convex: true, ..Facts::UNKNOWN });
+            }
             Op::Dot => {
                 let products = node.a.forms().zip(node.b.forms()).map(|(a, b)| self.product(a, b));
                 self.outputs.push(products.fold(Facts::constant(0.0), Facts::meet));

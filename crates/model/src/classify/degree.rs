@@ -34,6 +34,14 @@ impl Degrees {
                     let entries = product_degrees(shape, &entries(node.a), &entries(node.b));
                     results.extend(entries.into_iter().map(|d| d.unwrap_or(Degree::Constant)));
                 }
+                // With a constant matrix, `solve` and `lyapunov` are linear in the right-hand side.
+                Op::Call(ref call)
+                    if call.is_binary()
+                        && a.clone().all(|a| a == Degree::Constant)
+                        && node.b.forms().all(|b| of(b) <= Degree::Affine) =>
+                {
+                    results.resize(node.outputs.len(), Degree::Affine);
+                }
                 _ => results.resize(node.outputs.len(), Degree::General),
             }
             degrees.outputs.append(&mut results);

@@ -1,5 +1,6 @@
 //! The degree and the proved curvature of a program's functions.
 
+mod calls;
 mod curvature;
 mod degree;
 mod facts;

@@ -1,7 +1,6 @@
 //! From the user's constraints to rows and semidefinite blocks.
 
 use super::fold::Lowering;
-use super::probe::Probe;
 use super::symmetry::find_asymmetry;
 use super::tape::FormMatrix;
 use crate::classify::UNCLASSIFIED;
@@ -21,7 +20,6 @@ pub(super) struct Rows {
     pub rows: Vec<Row>,
     pub blocks: Vec<Block>,
     pub constraints: Vec<Constraint>,
-    probe: Probe,
 }
 
 /// A nonzero entry of a lower triangle, and its form on the tape.
@@ -80,8 +78,8 @@ impl Rows {
         let mut matrix = lowering.spare_matrix(shape);
         let parts = [(left, 1.0), (right, -1.0)];
         lowering.fold_into(&mut matrix.forms, &parts, shape.entries(), location)?;
-        let symmetric =
-            shape.is_square() && find_asymmetry(&matrix, &lowering.tape, &mut self.probe).is_none();
+        let symmetric = shape.is_square()
+            && find_asymmetry(&matrix, &lowering.tape, &mut lowering.probe).is_none();
         for (i, j) in shape.entries().filter(|&(i, j)| i >= j || !symmetric) {
             if !matrix.at(i, j).is_zero() {
                 let form = lowering.tape.forms.push_form(matrix.at(i, j));
@@ -157,7 +155,7 @@ impl Rows {
             }
             _ => {
                 let matrix = lowering.matrix(left, shape, location)?;
-                if let Some((i, j)) = find_asymmetry(&matrix, &lowering.tape, &mut self.probe) {
+                if let Some((i, j)) = find_asymmetry(&matrix, &lowering.tape, &mut lowering.probe) {
                     let (matrix, row, column) = (graph.describe(left), i as usize, j as usize);
                     return Err(ModelErrorKind::NotSymmetric { matrix, row, column }.at(location));
                 }

@@ -6,6 +6,7 @@
 
 use super::memo::{Memo, SHORT};
 use super::plan::{Plan, State};
+use super::probe::Probe;
 use super::product::Products;
 use super::tape::{FormMatrix, Tape};
 use super::terms::{Term, merge_terms};
@@ -45,6 +46,7 @@ pub(super) struct Lowering<'g> {
     pub tape: Tape,
     pub memo: Memo,
     pub products: Products,
+    pub probe: Probe,
     /// The entries of the constant nodes that are factors, by columns.
     pub constants: Vec<Vec<f64>>,
     /// Buffers for operands, kept between operations.
@@ -63,6 +65,7 @@ impl<'g> Lowering<'g> {
             plan,
             memo: Memo::default(),
             products: Products::default(),
+            probe: Probe::default(),
             constants: Vec::new(),
             spare: Vec::new(),
             requests: Vec::new(),

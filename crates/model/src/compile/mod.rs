@@ -5,7 +5,9 @@
 //! linear between them into affine forms, one requested entry at a time. `constraints` makes rows
 //! and blocks, with `symmetry` and `probe` as judges, and `prune` drops what cancelled out.
 
+mod call;
 mod constraints;
+mod derived;
 mod fold;
 mod index;
 mod memo;
@@ -19,6 +21,8 @@ mod tape;
 mod terms;
 #[cfg(test)]
 mod tests;
+
+pub use derived::{DomainProblem, domain_problem, lift_eigenvalues};
 
 use crate::classify::{UNCLASSIFIED, assign_degrees, classify};
 use crate::dsl::{Handle, MatExpr, Model};
@@ -119,6 +123,7 @@ fn assemble(model_id: u64, tape: Tape, rows: Rows, objective: u32) -> Program {
         dimension: tape.input_count as usize,
         input_count: tape.input_count as usize,
         slot_count: tape.slot_count as usize,
+        auxiliary: 0,
         start: Vec::new(),
         forms: tape.forms,
         nodes: tape.nodes,

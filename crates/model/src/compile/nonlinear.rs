@@ -46,6 +46,10 @@ impl Lowering<'_> {
             Operator::Binary(Binary::MatMul, a, b) if !shape.is_scalar() => {
                 self.product(id, a, b)?
             }
+            Operator::Call(call, a, b) => {
+                self.record_call(id, &graph.calls[call as usize], a, b)?
+            }
+            Operator::Binary(Binary::Kronecker, a, b) => self.record_kronecker(id, a, b)?,
             Operator::Binary(binary, a, b) => match binary {
                 // With a constant factor these are linear, and `fold` expands them.
                 Binary::Pow | Binary::Atan2 => self.record_binary(id, binary, a, b)?,
@@ -113,7 +117,7 @@ impl Lowering<'_> {
 
     /// Makes a node `scale` times an entrywise operation. Only the entries that need it go on the
     /// tape, and of symmetric operands only the lower triangle.
-    fn entrywise(
+    pub fn entrywise(
         &mut self,
         id: NodeId,
         op: Op,

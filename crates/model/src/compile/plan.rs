@@ -150,6 +150,10 @@ impl Plan {
                 self.read(graph, a, all, false);
                 self.operations.push(id);
             }
+            Operator::Call(..) => {
+                graph.operands(id).for_each(|operand| self.read(graph, operand, all, false));
+                self.operations.push(id);
+            }
             Operator::Binary(Binary::Add | Binary::Sub, a, b) => {
                 self.read(graph, a, needed, spread(a));
                 self.read(graph, b, needed, spread(b));

@@ -8,7 +8,8 @@
 
 use super::symmetry::{GLOBAL_ROUND_OFF, LOCAL_ROUND_OFF};
 use super::tape::Tape;
-use crate::program::{Form, Function, Node, Op, Operand};
+use crate::program::{Call, Form, Function, Node, Op, Operand};
+use crate::textbook;
 use nalgebra::DMatrix;
 use rustc_hash::FxBuildHasher;
 use std::hash::{BuildHasher, Hash};
@@ -132,8 +133,34 @@ impl Point<'_> {
             Op::Dot => total(&mut pairs.map(|(x, y)| x.times(y))),
             Op::SumSquares => total(&mut a.iter().map(|x| x.power(2))),
             Op::MatMul => matrix_product((node.a, &a), (node.b, &b)),
+            Op::Call(ref call) => stand_in_for_call(call, node, &a, &b),
         }
     }
+}
+
+/// Rational functions are computed as written. A resolvent stands in for the other functions of a
+/// matrix, since it too commutes with its argument and with transposition.
+fn stand_in_for_call(call: &Call, node: &Node, a: &[Sample], b: &[Sample]) -> Vec<Sample> {
+    let values = |samples: &[Sample]| samples.iter().map(|x| x.value).collect::<Vec<_>>();
+    let (order, mut left, count) = (node.a.rows as usize, values(a), node.outputs.len());
+    // Two of a user's functions may share a name.
+    let key = (call.name(), call.user_function().map(|function| function.identity()));
+    let rational = match call {
+        Call::Inverse | Call::Solve | Call::Det => call,
+        Call::Expm | Call::Spectral(_) => {
+            left.iter_mut().step_by(order + 1).for_each(|entry| *entry += 1.0 + generic(key));
+            &Call::Inverse
+        }
+        _ => {
+            let parts = a.iter().chain(b).enumerate().map(|(k, x)| x.stand_in((key, 0, k)));
+            let mixed = parts.fold(Sample::default(), Sample::plus);
+            return (0..count).map(|k| mixed.stand_in((key, 1, k))).collect();
+        }
+    };
+    let results = textbook::evaluate(rational, order, &left, &values(b));
+    let results = results.unwrap_or_else(|| vec![f64::NAN; count]);
+    let variance = results.iter().map(|value| value * value).sum();
+    results.into_iter().map(|value| Sample { value, variance }).collect()
 }
 
 fn matrix_product(a: (Operand, &[Sample]), b: (Operand, &[Sample])) -> Vec<Sample> {

@@ -94,9 +94,13 @@ impl Tape {
         if let Some(first) = self.find_node(&op, a, b) {
             return first;
         }
-        let count = match op {
+        let count = match &op {
             Op::Dot | Op::SumSquares => 1,
             Op::MatMul => a.rows * b.columns,
+            Op::Call(call) => {
+                let (rows, columns) = call.shape(a.rows, b.columns);
+                rows * columns
+            }
             _ => a.rows * a.columns,
         };
         let first = self.slot_count;

@@ -202,7 +202,7 @@ impl<'m> Value<'m> {
     pub(super) fn binary(&self, binary: Binary, other: &Self, at: Location) -> Handle<'m> {
         if self.is_shapeless() || other.is_shapeless() {
             match binary {
-                Binary::Mul | Binary::MatMul => return Handle::Zero,
+                Binary::Mul | Binary::MatMul | Binary::Kronecker => return Handle::Zero,
                 Binary::Dot => return Handle::Number(0.0),
                 Binary::Div if self.is_shapeless() => return Handle::Zero,
                 _ if self.is_shapeless() && other.is_shapeless() => return Handle::Zero,

@@ -6,10 +6,12 @@ mod expr;
 mod functions;
 mod handle;
 mod matrix;
+mod matrix_functions;
 mod model;
 mod operators;
 mod relation;
 mod start;
+mod user;
 
 pub use crate::graph::SparseEntry;
 pub use argument::{Argument, Constant, Evaluable};
@@ -19,3 +21,4 @@ pub(crate) use handle::Handle;
 pub use matrix::{MatExpr, sparse_symmetric};
 pub use model::{Model, dimension};
 pub use relation::{ConstraintId, Relation, constraint_index};
+pub use user::UserOperator;

@@ -30,7 +30,9 @@ impl Graph {
             Operator::Unary(_, a) | Operator::Map(_, a) | Operator::View { of: a, .. } => {
                 self.is_constant(a)
             }
-            Operator::Binary(_, a, b) => self.is_constant(a) && self.is_constant(b),
+            Operator::Binary(_, a, b) | Operator::Call(_, a, b) => {
+                self.is_constant(a) && self.is_constant(b)
+            }
             Operator::Grid(index) => self.grid(index).cells.iter().all(|&c| self.is_constant(c)),
         };
         self.constant.push(constant);
@@ -143,6 +145,10 @@ impl Graph {
                 Some(Shape::checked(left.rows as usize, right.columns as usize, at)?)
             }
             Binary::MatMul => None,
+            Binary::Kronecker => {
+                let (left, right) = (left.pair(), right.pair());
+                Some(Shape::checked(left.0 * right.0, left.1 * right.1, at)?)
+            }
             Binary::Dot => (left == right).then_some(Shape::SCALAR),
             _ if left == right || spreads[1] => Some(left),
             _ => spreads[0].then_some(right),

@@ -1,6 +1,7 @@
 //! The model as the user wrote it: a flat list of operations, each after its operands.
 
 mod build;
+mod call;
 mod grid;
 mod node;
 mod sparse;
@@ -10,7 +11,7 @@ pub use sparse::SparseEntry;
 pub(crate) use sparse::SparseSymmetric;
 
 use crate::error::ModelError;
-use crate::program::{Function, Input, Location, RelationKind};
+use crate::program::{Call, Function, Input, Location, RelationKind};
 use crate::text::Escaped;
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
@@ -61,6 +62,7 @@ pub(crate) struct Graph {
     // The tables that operators refer to by number, which keeps a node at 32 bytes.
     pub data: Vec<Arc<DMatrix<f64>>>,
     pub functions: Vec<Function>,
+    pub calls: Vec<Call>,
     pub sparse: Vec<Arc<SparseSymmetric>>,
     pub errors: Vec<ModelError>,
     grids: Vec<u32>,
@@ -109,6 +111,9 @@ impl Graph {
             }
             Operator::Sparse(_, variable) => ([Some(variable), None], &[][..]),
             Operator::Binary(_, a, b) => ([Some(a), Some(b)], &[][..]),
+            Operator::Call(index, a, b) => {
+                ([Some(a), self.calls[index as usize].is_binary().then_some(b)], &[][..])
+            }
             Operator::Grid(index) => ([None, None], self.grid(index).cells),
             _ => ([None, None], &[][..]),
         };

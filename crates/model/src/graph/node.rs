@@ -42,6 +42,8 @@ pub(crate) enum Operator {
     Map(u32, NodeId),
     Unary(Unary, NodeId),
     Binary(Binary, NodeId, NodeId),
+    /// A matrix function, or a user's function. With one operand, it is listed twice.
+    Call(u32, NodeId, NodeId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +69,7 @@ pub(crate) enum Binary {
     Dot,
     /// tr(a·b), which needs no product.
     TraceOfProduct,
+    Kronecker,
 }
 
 impl Unary {
@@ -95,6 +98,7 @@ impl Binary {
             Self::MatMul => "*",
             Self::Dot => "dot",
             Self::TraceOfProduct => "trace",
+            Self::Kronecker => "kronecker",
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The graph in Graphviz's DOT language.
 
-use super::formula::subscript;
+use super::formula::{call_name, subscript};
 use super::names::Names;
 use super::numbers::number;
 use crate::graph::{Binary, Graph, NodeId, Operator};
@@ -61,6 +61,7 @@ fn appearance(graph: &Graph, names: &Names, id: NodeId) -> (&'static str, String
             Function::Powf(p) => format!("powf({})", number(p)),
             function => function.name().to_owned(),
         },
+        Operator::Call(index, ..) => call_name(&graph.calls[index as usize]),
         Operator::Unary(unary, _) => unary.name().to_owned(),
         Operator::Binary(binary, a, b) => {
             let scales = graph[a].shape.is_scalar() || graph[b].shape.is_scalar();

@@ -3,7 +3,8 @@
 use super::names::Names;
 use super::numbers::number;
 use crate::graph::{Binary, Graph, NodeId, Operator, Shape, Unary};
-use crate::program::Function;
+use crate::program::{Call, Function, Spectral};
+use crate::text::Escaped;
 use std::borrow::Cow;
 use std::fmt::{self, Write};
 
@@ -131,6 +132,15 @@ fn notation(graph: &Graph, id: NodeId) -> (Binding, Vec<Piece>) {
             let (a, b) = (Piece::Node(a, bindings.0), Piece::Node(b, bindings.1));
             (Atom, vec![text(opening), text("("), a, separator, b, text(")")])
         }
+        Operator::Call(index, a, b) => {
+            let call = &graph.calls[index as usize];
+            let mut pieces = vec![text(call_name(call)), text("("), Piece::Node(a, Sum)];
+            if call.is_binary() {
+                pieces.extend([Piece::Gap(",", ""), Piece::Node(b, Sum)]);
+            }
+            pieces.push(text(")"));
+            (Atom, pieces)
+        }
         Operator::Grid(index) => {
             let grid = graph.grid(index);
             let mut pieces = vec![text("[")];
@@ -148,6 +158,15 @@ fn notation(graph: &Graph, id: NodeId) -> (Binding, Vec<Piece>) {
         Operator::Variable(_) | Operator::Data(_) | Operator::Sparse(..) | Operator::Invalid(_) => {
             (Atom, Vec::new())
         }
+    }
+}
+
+/// A call's name, which tells a user's function of the eigenvalues from one of the entries.
+pub(super) fn call_name(call: &Call) -> String {
+    let name = Escaped(call.name());
+    match call {
+        Call::Spectral(Spectral::User(_)) => format!("map_eigenvalues[{name}]"),
+        _ => name.to_string(),
     }
 }
 

@@ -6,16 +6,20 @@
 //! [`Row`] and the objective is a form. A node reads only earlier slots, so one pass in order
 //! evaluates the program.
 
+mod call;
 mod forms;
 mod function;
 mod node;
 mod rows;
+mod user;
 
+pub use call::{Call, Spectral};
 pub use forms::{Form, Forms};
 pub use function::Function;
 pub(crate) use function::with_functions;
 pub use node::{Node, Op, Operand};
 pub use rows::{Block, Class, Constraint, Curvature, Degree, Objective, RelationKind, Row};
+pub use user::{SmoothFunction, UserFunction};
 
 use crate::graph::Graph;
 use std::ops::Range;
@@ -66,6 +70,8 @@ pub struct Program {
     pub variables: Vec<Input>,
     /// The length of x.
     pub dimension: usize,
+    /// How many entries at the end of x were added for the solvers, and are not the user's.
+    pub auxiliary: usize,
     /// The number of input slots.
     pub input_count: usize,
     /// The number of slots, inputs included.

@@ -1,6 +1,6 @@
 //! The nonlinear operations of a program.
 
-use super::{Function, Location};
+use super::{Call, Function, Location};
 use std::ops::Range;
 
 /// A matrix of consecutive forms, by columns. A scalar is 1×1.
@@ -48,6 +48,8 @@ pub enum Op {
     SumSquares,
     /// The matrix product a · b. One of them may be constant, where folding would not pay.
     MatMul,
+    /// A matrix function, or a user's function.
+    Call(Call),
 }
 
 /// One operation. It writes its result, by columns, to consecutive slots.
@@ -77,6 +79,7 @@ impl Op {
             Self::Atan2 => "atan2",
             Self::Dot => "dot",
             Self::SumSquares => "norm_squared",
+            Self::Call(call) => call.name(),
         }
     }
 }

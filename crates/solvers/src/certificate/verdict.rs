@@ -26,8 +26,9 @@ impl Judge {
                 None
             }
             Stop::Unbounded(point, ray) => {
-                let ray =
-                    ray.or_else(|| self.improving_ray(&point.x, &point.x)).map(DVector::from_vec);
+                let own = point.x.len() - self.layout().program.auxiliary;
+                let ray = ray.or_else(|| self.improving_ray(&point.x, &point.x));
+                let ray = ray.map(|ray| DVector::from_column_slice(&ray[..own]));
                 let certificate = Certificate { ray, ..self.certify(&point, false) };
                 return (Status::Unbounded, point, certificate);
             }

@@ -1,6 +1,7 @@
 //! The form in which methods see a problem: minimise f(x) subject to c(x) in a product of cones,
 //! with the Lagrangian f − ⟨z, c⟩.
 
+mod domain;
 mod elastic;
 mod scaled;
 mod standard;

@@ -1,6 +1,7 @@
 //! A first x: the user's values, inside the bounds and inside every function's domain.
 
-use crate::SolveError;
+use super::domain;
+use crate::{Settings, SolveError};
 use loewner_ad::{EvalError, Plan, Tape};
 use loewner_linalg::vector::scattered;
 use loewner_model::program::Program;
@@ -8,9 +9,13 @@ use loewner_model::program::Program;
 /// How far inside its bounds a variable starts, relative to their size and their distance apart.
 const PUSH: f64 = 1e-2;
 
-/// The first of a fixed list of candidates at which the model is twice differentiable. The tape is
-/// left there.
-pub(crate) fn starting_point(plan: &Plan, tape: &mut Tape) -> Result<Vec<f64>, SolveError> {
+/// The first candidate at which the model is twice differentiable: a few simple points, then the
+/// results of a search of the domain, then scattered points. The tape is left there.
+pub(crate) fn starting_point(
+    plan: &Plan,
+    tape: &mut Tape,
+    settings: &Settings,
+) -> Result<Vec<f64>, SolveError> {
     let program = plan.program();
     let (bounds, unit) = (bounds(program), identity(program));
     let candidate = |level: f64, noise: f64, seed: u64, keep_given: bool| -> Vec<f64> {
@@ -36,11 +41,20 @@ pub(crate) fn starting_point(plan: &Plan, tape: &mut Tape) -> Result<Vec<f64>, S
     let Err(failure) = differentiable(plan, tape, &first) else { return Ok(first) };
     let near = [(1.0, 0.0), (0.5, 0.01), (0.01, 0.001), (10.0, 1.0), (-1.0, 0.1), (1e3, 1.0)];
     let far = (0..24).map(|k| (0.0, 10f64.powi(k % 6 - 2)));
-    [true, false]
+    // The second guess is generic, in case an operand is singular at the first.
+    let guesses =
+        [first, candidate(1.0, 0.1, 1, true)].into_iter().filter(|_| settings.searches_domain);
+    let searched = guesses.filter_map(|guess| domain::search(program, guess, &bounds, settings));
+    let mut listed = [true, false]
         .into_iter()
         .flat_map(|keep_given| near.into_iter().chain(far.clone()).map(move |c| (c, keep_given)))
         .zip(1..)
-        .map(|(((level, noise), keep_given), seed)| candidate(level, noise, seed, keep_given))
+        .map(|(((level, noise), keep_given), seed)| candidate(level, noise, seed, keep_given));
+    let nearest: Vec<_> = listed.by_ref().take(3).collect();
+    nearest
+        .into_iter()
+        .chain(searched)
+        .chain(listed)
         .find(|x| differentiable(plan, tape, x).is_ok())
         .ok_or(SolveError::NoStartingPoint(failure))
 }

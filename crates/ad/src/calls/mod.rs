@@ -1,0 +1,83 @@
+//! The derivatives of matrix functions and users' functions, a file for each.
+//!
+//! A [`Rule`] knows one function of dense operands, and nothing of slots or variables. Its *edges*
+//! are the entries of the operand a and then those of b, each by columns.
+
+mod dense;
+mod det;
+mod eigenvalue;
+mod expm;
+mod logdet;
+mod lyapunov;
+mod sandwich;
+mod solve;
+mod spectral;
+mod user;
+
+use loewner_model::program::{Call, Node, Op};
+use std::fmt::Debug;
+
+/// One entry of a sparse direction, whose entries are sorted by edge.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Change {
+    pub edge: u32,
+    pub value: f64,
+}
+
+/// A function C of the operands, with its workspace. Each method overwrites `out`.
+///
+/// Where a must be symmetric, so is every direction, and a gradient in a may be any matrix with the
+/// right symmetric part.
+pub(crate) trait Rule: Debug + Send + Sync {
+    /// Moves to these operands and writes C. `None` outside the domain.
+    fn evaluate(&mut self, operands: &[f64], out: &mut [f64]) -> Option<()>;
+
+    /// Prepares the derivatives at those operands, and says how many of the first two exist.
+    fn differentiate(&mut self) -> u8 {
+        2
+    }
+
+    /// The derivative of C along a direction.
+    fn push_forward(&mut self, direction: &[Change], out: &mut [f64]);
+
+    /// The gradient of ⟨weights, C⟩.
+    fn pull_back(&mut self, weights: &[f64], out: &mut [f64]);
+
+    /// The derivative, along a direction, of the gradient that was last pulled back.
+    fn bend(&mut self, direction: &[Change], out: &mut [f64]);
+}
+
+/// The rule of a node, if it is a call.
+pub(crate) fn rule(node: &Node) -> Option<Box<dyn Rule>> {
+    let Op::Call(call) = &node.op else { return None };
+    let order = node.a.rows as usize;
+    Some(match call {
+        Call::Inverse => Box::new(solve::Solve::new(order, None)),
+        Call::Solve => Box::new(solve::Solve::new(order, Some(node.b.columns as usize))),
+        Call::Det => Box::new(det::Det::new(order)),
+        Call::LogDet => Box::new(logdet::LogDet::new(order)),
+        Call::Expm => Box::new(expm::Expm::new(order)),
+        Call::Spectral(function) => Box::new(spectral::OfSymmetric::new(function, order)),
+        Call::MaxEigenvalue => Box::new(eigenvalue::Eigenvalue::new(order, order - 1)),
+        Call::MinEigenvalue => Box::new(eigenvalue::Eigenvalue::new(order, 0)),
+        Call::Lyapunov => Box::new(lyapunov::Lyapunov::new(order)),
+        Call::User(function) => Box::new(user::User::new(function)),
+    })
+}
+
+/// Σ gradient[edge] · value.
+#[inline(always)]
+pub(crate) fn slope(gradient: &[f64], direction: &[Change]) -> f64 {
+    direction.iter().fold(0.0, |sum, change| sum + gradient[change.edge as usize] * change.value)
+}
+
+/// The parts of a direction in the operands a and b, where a has this order.
+fn split(direction: &[Change], order: usize) -> (&[Change], &[Change]) {
+    direction.split_at(direction.partition_point(|change| (change.edge as usize) < order * order))
+}
+
+/// Writes a direction to a dense array that starts at the edge `first`.
+fn densify(direction: &[Change], first: usize, out: &mut [f64]) {
+    out.fill(0.0);
+    direction.iter().for_each(|change| out[change.edge as usize - first] = change.value);
+}
