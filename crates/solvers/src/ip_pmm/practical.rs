@@ -17,6 +17,11 @@ use loewner_linalg::vector::{norm, scale};
 const PROXIMAL: f64 = 1e-9;
 /// A predictor that gets less far than this says little about the corrector's second-order term.
 const SHORT_PREDICTOR: f64 = 0.2;
+/// The least ratio of a residual that is held back to the relative gap.
+const HOLD: f64 = 3e-4;
+/// While a residual is held back, steps are cautious: the least σ, and the furthest fraction of the
+/// way to the boundary. Bolder ones lose the central path, and that is slow to find again.
+const CAUTIOUS: (f64, f64) = (0.2, 0.85);
 /// Steps spent on centring a point that is within tolerance already.
 const POLISHING_STEPS: usize = 3;
 
@@ -164,9 +169,15 @@ impl<'a> Path<'a> {
         let easing = if self.residuals.objectives_have_crossed() { 0.01 } else { 1.0 };
         self.proximal = (easing * self.proximal).min(mean);
         self.factor(self.proximal)?;
+        let held = self.hold_back(mean, goal);
         let predicts = !goal.polish && cones.degree > 0;
         let (barrier, fraction) = if predicts { self.predict(mean, goal)? } else { (mean, 0.9) };
 
+        let (barrier, fraction) = if held {
+            (barrier.max(CAUTIOUS.0 * mean), fraction.min(CAUTIOUS.1))
+        } else {
+            (barrier, fraction)
+        };
         // An error r in the dual equation moves the duality gap by x · r.
         let accuracy = (1e-2 * goal.error.min(1e-3)).max(0.3 * goal.tolerance);
         let allowed = |values: &[f64]| {
@@ -180,6 +191,21 @@ impl<'a> Path<'a> {
         self.last_steps = ((fraction * primal).min(1.0), (fraction * dual).min(1.0));
         self.iterate.advance(&self.direction, self.last_steps.0, self.last_steps.1);
         Some(self.last_steps.0.min(self.last_steps.1))
+    }
+
+    /// Leaves part of a dual residual in place where it is far ahead of the gap and yet xⱼrⱼ is of
+    /// the size of μ. Such an equation leaves Z no interior, so xⱼ grows as μ/rⱼ, and would take
+    /// the digits of S with it. Says whether that binds.
+    fn hold_back(&mut self, mean: f64, goal: Goal) -> bool {
+        let mut held = false;
+        let level = HOLD * (self.residuals.gap / (1.0 + goal.objective.abs())).min(1e-2);
+        for (residual, x) in self.residuals.dual.iter_mut().zip(&self.iterate.x) {
+            if (*residual * x).abs() > 0.1 * mean {
+                held |= residual.abs() < 100.0 * level;
+                *residual -= residual.clamp(-level, level);
+            }
+        }
+        held
     }
 
     /// Sets the second-order correction, and returns the μ to aim at and the fraction of the way to
