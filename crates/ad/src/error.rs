@@ -50,6 +50,25 @@ pub enum EvalError {
         /// The result.
         what: String,
     },
+    /// Interval arithmetic finds no bound on an operator's derivatives: the box reaches the edge of
+    /// its domain, they grow without limit, or the operator has no interval form.
+    #[error("`{operator}` at {location} cannot be bounded on this box")]
+    NoBound {
+        /// The operator's name.
+        operator: &'static str,
+        /// Where the model applies it.
+        location: Location,
+    },
+    /// A side of a box holds no number.
+    #[error("the box gives {variable:?} the empty range from {lower} to {upper}")]
+    EmptyBox {
+        /// The variable's name.
+        variable: String,
+        /// The lower end.
+        lower: f64,
+        /// The upper end.
+        upper: f64,
+    },
     /// A result was asked of a tape that holds no valid point.
     #[error("no point has been evaluated")]
     NoPoint,

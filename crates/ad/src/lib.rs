@@ -9,6 +9,8 @@ mod check;
 mod error;
 mod graph;
 mod groups;
+mod interval;
+mod lipschitz;
 mod plan;
 mod recursion;
 pub mod reference;
@@ -20,6 +22,9 @@ mod tape;
 
 pub use check::{Discrepancy, Report, check_derivatives};
 pub use error::EvalError;
+pub use lipschitz::{
+    LipschitzBounds, LipschitzEstimate, lipschitz_bounds, sampled_lipschitz_estimate,
+};
 pub use plan::Plan;
 pub use reference::values;
 pub use tape::Tape;

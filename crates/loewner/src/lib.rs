@@ -14,7 +14,7 @@ mod solution;
 pub use derivatives::{DerivativeCheck, Discrepancy, Evaluation, Evaluator, Multipliers};
 pub use error::Error;
 pub use files::Imported;
-pub use loewner_ad::EvalError;
+pub use loewner_ad::{EvalError, LipschitzBounds, LipschitzEstimate};
 pub use loewner_formats::{FileError, FileErrorKind};
 pub use loewner_model::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, ModelError, ModelErrorKind,

@@ -5,6 +5,7 @@ mod derivatives_graphs;
 mod derivatives_random;
 mod files;
 mod ip_pmm;
+mod lipschitz;
 mod matrix_derivatives;
 mod matrix_examples;
 mod matrix_solving;

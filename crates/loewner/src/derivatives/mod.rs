@@ -2,6 +2,7 @@
 
 mod check;
 mod evaluator;
+mod lipschitz;
 mod multipliers;
 
 pub use check::{DerivativeCheck, Discrepancy};
