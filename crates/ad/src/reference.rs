@@ -144,3 +144,44 @@ fn apply<D: DualNum<Primitive = f64>>(node: &Node, a: &[D], b: &[D]) -> Vec<D> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use loewner_model::{MatExpr, Model, compile, operator};
+    use num_dual::Dual3_64;
+
+    fn cube<D: DualNum<Primitive = f64> + Copy>(x: D) -> D {
+        x * x * x
+    }
+
+    fn logarithm<D: DualNum<Primitive = f64> + Copy>(x: D) -> D {
+        x.ln()
+    }
+
+    #[test]
+    fn calls_keep_their_identities_to_third_order() {
+        let identities: [fn(MatExpr) -> MatExpr; 7] = [
+            |s| s.map(&operator!(cube(x))) - s.powi(3),
+            |s| s.map_eigenvalues(&operator!(cube(x))) - s * s * s,
+            |s| s.map_eigenvalues(&operator!(logarithm(x))) - s.logm(),
+            |s| (0.5 * s.logm()).expm() - s.sqrtm(),
+            |s| (-s).lyapunov(s * s) - 0.5 * s,
+            |s| (s.det() - s.logdet().exp()).into(),
+            |s| ((s * s).max_eigenvalue() - s.max_eigenvalue().powi(2)).into(),
+        ];
+        for identity in identities {
+            let model = Model::new();
+            model.require("zero", identity(model.symmetric("S", 3)).at_most(0.0));
+            let program = compile(&model).unwrap();
+            for gap in [0.0, 1e-9, 1e-4, 0.02, 0.5] {
+                let x = [1.0, gap, 0.0, 1.0, gap, 3.0];
+                let input = |k: usize| Dual3_64::new(x[k], (k as f64).cos(), 0.0, 0.0);
+                for row in evaluate(&program, input).unwrap().rows {
+                    let parts = [row.re, row.v1, row.v2, row.v3];
+                    assert!(parts.iter().all(|part| part.abs() < 1e-10), "{program}{gap}: {row}");
+                }
+            }
+        }
+    }
+}

@@ -43,6 +43,10 @@ impl Rule for LogDet {
         out.iter_mut().zip(self.inverse.iter()).for_each(|(out, entry)| *out = weights[0] * entry);
     }
 
+    fn bends_symmetrically(&self) -> bool {
+        true
+    }
+
     fn bend(&mut self, direction: &[Change], out: &mut [f64]) {
         let inverse = &self.inverse;
         self.sandwich

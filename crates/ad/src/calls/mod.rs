@@ -14,7 +14,7 @@ mod solve;
 mod spectral;
 mod user;
 
-use loewner_model::program::{Call, Node, Op};
+use loewner_model::program::{Call, Node, Op, Program};
 use std::fmt::Debug;
 
 /// One entry of a sparse direction, whose entries are sorted by edge.
@@ -45,15 +45,24 @@ pub(crate) trait Rule: Debug + Send + Sync {
 
     /// The derivative, along a direction, of the gradient that was last pulled back.
     fn bend(&mut self, direction: &[Change], out: &mut [f64]);
+
+    /// Whether that derivative is always a symmetric matrix.
+    fn bends_symmetrically(&self) -> bool {
+        false
+    }
 }
 
 /// The rule of a node, if it is a call.
-pub(crate) fn rule(node: &Node) -> Option<Box<dyn Rule>> {
+pub(crate) fn rule(program: &Program, node: &Node) -> Option<Box<dyn Rule>> {
     let Op::Call(call) = &node.op else { return None };
     let order = node.a.rows as usize;
     Some(match call {
-        Call::Inverse => Box::new(solve::Solve::new(order, None)),
-        Call::Solve => Box::new(solve::Solve::new(order, Some(node.b.columns as usize))),
+        Call::Inverse => {
+            let (a, at) = (node.a, |i, j| program.forms.get(node.a.form(i, j)));
+            let is_symmetric = (0..a.rows).all(|j| (0..j).all(|i| at(i, j) == at(j, i)));
+            Box::new(solve::Solve::new(order, order, is_symmetric))
+        }
+        Call::Solve => Box::new(solve::Solve::new(order, node.b.columns as usize, false)),
         Call::Det => Box::new(det::Det::new(order)),
         Call::LogDet => Box::new(logdet::LogDet::new(order)),
         Call::Expm => Box::new(expm::Expm::new(order)),

@@ -6,12 +6,14 @@ use super::dense::Square;
 use super::sandwich::Sandwich;
 use super::{Change, Rule, split};
 use loewner_linalg::vector::add_scaled;
-use loewner_linalg::{View, multiply, multiply_add};
+use loewner_linalg::{View, multiply, multiply_add, square};
 
 #[derive(Debug)]
 pub(super) struct Solve {
     /// The columns of C.
     columns: usize,
+    /// Whether C is the inverse of a symmetric matrix, so that W may be symmetrised.
+    is_symmetric: bool,
     x: Square,
     x_transposed: Square,
     c_transposed: Vec<f64>,
@@ -23,12 +25,11 @@ pub(super) struct Solve {
 }
 
 impl Solve {
-    /// `columns` are those of B, if there is one.
-    pub fn new(order: usize, columns: Option<usize>) -> Self {
-        let columns = columns.unwrap_or(order);
+    pub fn new(order: usize, columns: usize, is_symmetric: bool) -> Self {
         let (square, wide) = (|| Square::zeros(order), || vec![0.0; order * columns]);
         Self {
             columns,
+            is_symmetric,
             x: square(),
             x_transposed: square(),
             c_transposed: wide(),
@@ -89,10 +90,17 @@ impl Rule for Solve {
             View::new(&self.v, order, columns),
             View::new(&self.c_transposed, columns, order),
         );
+        if self.is_symmetric {
+            square::symmetrize(&mut self.m, order);
+        }
         self.m_transposed.set_transpose(&self.m);
         let (in_a, in_b) = out.split_at_mut(order * order);
         in_a.iter_mut().zip(self.m.iter()).for_each(|(out, entry)| *out = -entry);
         in_b.iter_mut().zip(&self.v).for_each(|(out, entry)| *out = *entry);
+    }
+
+    fn bends_symmetrically(&self) -> bool {
+        self.is_symmetric
     }
 
     fn bend(&mut self, direction: &[Change], out: &mut [f64]) {

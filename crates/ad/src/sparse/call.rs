@@ -8,6 +8,7 @@ use super::runs::{Outline, Run, Union, indices, position};
 use super::tangents::Tangents;
 use crate::calls::{Change, slope};
 use crate::graph::{Graph, Kind, Step};
+use crate::simd::vectorized;
 use crate::sweep::{Caller, Sweep};
 use loewner_linalg::Pattern;
 use loewner_linalg::vector::dot;
@@ -91,6 +92,54 @@ pub(super) struct CallHessian {
     support: Vec<Run>,
     /// Where the pattern stores each run of each column.
     targets: Vec<u32>,
+    singles: Option<Singles>,
+}
+
+/// Directions that are each one entry, or two mirror entries, as those of a matrix variable are.
+/// Their products with a symmetric gradient read its columns in order, and so vectorise.
+#[derive(Debug)]
+struct Singles {
+    /// Each one's first edge, and how many directions from it on have consecutive edges.
+    stretches: Vec<(usize, usize)>,
+    has_mirrors: bool,
+}
+
+impl Singles {
+    fn new(step: &Step, directions: &Directions) -> Option<Self> {
+        let Kind::Call { first_edges, .. } = step.kind else { return None };
+        let (order, mut has_mirrors) = (first_edges.isqrt(), false);
+        let mut stretches: Vec<(usize, usize)> = Vec::new();
+        for ends in directions.starts.windows(2).rev() {
+            let edge = match directions.entries[ends[0]..ends[1]] {
+                [(edge, _)] => edge as usize,
+                [(edge, _), (other, _)] if other == edge / order + edge % order * order => {
+                    has_mirrors = true;
+                    edge as usize
+                }
+                _ => return None,
+            };
+            let next = stretches.last().filter(|next| next.0 == edge + 1);
+            stretches.push((edge, 1 + next.map_or(0, |next| next.1)));
+        }
+        stretches.reverse();
+        Some(Self { stretches, has_mirrors })
+    }
+
+    /// Adds to `out` the products of a gradient with the directions from `first` on.
+    fn add(&self, first: usize, values: &[f64], gradient: &[f64], out: &mut [f64]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut done = 0;
+                while done < out.len() {
+                    let (edge, length) = self.stretches[first + done];
+                    let terms = values[first + done..].iter().zip(&gradient[edge..edge + length]);
+                    out[done..].iter_mut().zip(terms).for_each(|(sum, (a, b))| *sum += a * b);
+                    done += length;
+                }
+            },
+        );
+    }
 }
 
 /// The part of a support from a variable on.
@@ -123,7 +172,8 @@ impl CallHessian {
         for column in indices(&support) {
             tail(&support, column).for_each(|run| outline.insert_run(run, column));
         }
-        Some(Self { directions, support, targets: Vec::new() })
+        let singles = Singles::new(step, &directions);
+        Some(Self { directions, support, targets: Vec::new(), singles })
     }
 
     pub fn locate(&mut self, pattern: &Pattern) {
@@ -142,22 +192,30 @@ impl CallHessian {
         self.directions.load(tangents, caller);
         let Caller { rule, changes, edges, values, .. } = caller;
         values.clear();
-        values.extend(changes.iter().map(|change| change.value));
+        let singles =
+            self.singles.as_ref().filter(|s| !s.has_mirrors || rule.bends_symmetrically());
+        let total = |ends: &[usize]| changes[ends[0]..ends[1]].iter().map(|c| c.value).sum::<f64>();
+        match singles {
+            Some(_) => values.extend(starts.windows(2).map(total)),
+            None => values.extend(changes.iter().map(|change| change.value)),
+        }
         let mut targets = self.targets.iter();
         for (k, column) in indices(&self.support).enumerate() {
             rule.bend(&changes[starts[k]..starts[k + 1]], edges);
-            let mut rows = starts[k..].windows(2);
+            let (gradient, mut row) = (&edges[..], k);
             for (run, &target) in tail(&self.support, column).zip(&mut targets) {
-                for (entry, ends) in out[target as usize..][..run.len()].iter_mut().zip(&mut rows) {
-                    *entry += match changes[ends[0]..ends[1]] {
-                        // An entry of a symmetric variable, which is the commonest direction.
-                        [a, b] => slope(edges, &[a, b]),
-                        ref all if all.len() == edges.len() => {
-                            dot(edges, &values[ends[0]..ends[1]])
-                        }
-                        ref some => slope(edges, some),
-                    };
+                let entries = &mut out[target as usize..][..run.len()];
+                if let Some(singles) = singles {
+                    singles.add(row, values, gradient, entries);
+                } else {
+                    for (entry, ends) in entries.iter_mut().zip(starts[row..].windows(2)) {
+                        *entry += match ends[1] - ends[0] == gradient.len() {
+                            true => dot(gradient, &values[ends[0]..ends[1]]),
+                            false => slope(gradient, &changes[ends[0]..ends[1]]),
+                        };
+                    }
                 }
+                row += run.len();
             }
         }
     }

@@ -26,7 +26,7 @@ impl Caller {
         let calls = graph.steps.iter().filter(|step| matches!(step.kind, Kind::Call { .. }));
         let new = |step: &Step| {
             Some(Self {
-                rule: rule(&program.nodes[step.node as usize])?,
+                rule: rule(program, &program.nodes[step.node as usize])?,
                 smoothness: 0,
                 edges: vec![0.0; step.edges.len()],
                 outputs: vec![0.0; step.outputs().len()],
