@@ -43,6 +43,7 @@ fn a_bounded_eigenvalue_keeps_its_scalar_dual() {
     assert_near(solution.objective(), 6.0);
     assert_eq!(solution.dual(bound).shape(), (1, 1));
     assert_near(solution.dual(bound)[0], 6.0);
+    assert!(solution.try_dual(model.require("later", x.psd())).is_err());
 }
 
 #[test]

@@ -26,7 +26,9 @@ pub struct ConstraintId {
 /// The place of a constraint in `program.constraints`; `None` if it belongs to another model or was
 /// required after the program was compiled.
 pub fn constraint_index(id: ConstraintId, program: &Program) -> Option<usize> {
-    (id.model == program.model_id && id.index < program.constraints.len()).then_some(id.index)
+    // Each auxiliary variable comes with a last constraint that is not the user's.
+    let count = program.constraints.len().saturating_sub(program.auxiliary);
+    (id.model == program.model_id && id.index < count).then_some(id.index)
 }
 
 macro_rules! define_relations {
