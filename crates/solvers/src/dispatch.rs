@@ -3,7 +3,9 @@
 use crate::core::memory::Budget;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Layout, Point, Standard, starting_point};
-use crate::{Method, Outcome, Settings, SolveError, auto, ip_pmm, shifted_kkt, stabilized_sqsdp};
+use crate::{
+    Method, Outcome, Settings, SolveError, auto, ip_pmm, restart, shifted_kkt, stabilized_sqsdp,
+};
 use loewner_ad::{Plan, Tape};
 use std::sync::Arc;
 use std::time::Instant;
@@ -40,7 +42,9 @@ fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, Solve
             monitor.begin(settings.method);
         }
         match settings.method {
-            Method::Auto => auto::solve(&mut functions, &start, &mut monitor)?,
+            Method::Auto => {
+                restart::until_solved(&mut functions, &start, &mut monitor, auto::solve)?
+            }
             Method::IpPmm => ip_pmm::solve(&mut functions, &mut monitor)?,
             Method::ShiftedKkt => {
                 shifted_kkt::solve(&mut functions, &start.x, layout.program.convex, &mut monitor)?

@@ -12,6 +12,7 @@ mod error;
 mod ip_pmm;
 mod iteration;
 mod outcome;
+mod restart;
 mod settings;
 mod shifted_kkt;
 mod stabilized_sqsdp;

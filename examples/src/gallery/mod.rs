@@ -6,6 +6,7 @@ mod degenerate;
 mod eigenvalue;
 mod feedback;
 mod files;
+mod max_cut;
 mod table;
 
 pub use channel::{Channels, channel_capacity};
@@ -14,3 +15,4 @@ pub use degenerate::{degenerate, no_kkt_point};
 pub use eigenvalue::{eigenvalue_data, min_eigenvalue};
 pub use feedback::{Feedback, Plant};
 pub use files::{CompleibPlant, ReadError, read_compleib, read_matrix};
+pub use max_cut::{cut_weights, max_cut, max_cut_file};

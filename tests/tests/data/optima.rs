@@ -46,3 +46,13 @@ fn least_eigenvalues() {
 fn nearest_correlations() {
     check("nearest_correlation", nearest_correlation, 40);
 }
+
+#[test]
+#[ignore = "needs LOEWNER_DATA"]
+fn large_nearest_correlations() {
+    for (n, optimum) in [(100, 1039.516708), (500, 32993.42843)] {
+        let solution = nearest_correlation(n, n as u64).compile().unwrap().solve().unwrap();
+        assert_eq!(solution.status(), Status::Optimal);
+        assert!((solution.objective() / optimum - 1.0).abs() <= 1e-7, "{solution}");
+    }
+}

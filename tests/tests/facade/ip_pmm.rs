@@ -267,3 +267,16 @@ fn planted_rays_are_found_in_both_shapes() {
         assert_eq!(solve(&model, &Settings::default()).status(), Status::Unbounded, "seed {seed}");
     }
 }
+
+#[test]
+fn max_cut_has_one_optimum_in_both_forms() {
+    let weights = gallery::cut_weights(40, 4.0, 1);
+    let file = Model::new();
+    file.read_from(gallery::max_cut_file(&weights).as_bytes()).unwrap();
+    let (read, written) = (
+        file.compile().unwrap().solve().unwrap(),
+        solve(&gallery::max_cut(&weights), &Settings::default()),
+    );
+    assert!(read.is_solved() && written.is_solved());
+    assert!((read.objective() / written.objective() - 1.0).abs() < 1e-7);
+}

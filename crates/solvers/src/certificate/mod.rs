@@ -43,9 +43,10 @@ impl Certificate {
         self.dual
     }
 
-    /// The greatest of Σ |⟨dual, inequality⟩|, |x · ∇L| and a thousandth of |⟨duals, equalities⟩|,
-    /// relative to 1 + |objective|. For a linear problem, the three make up the duality gap. The
-    /// last counts less because it falls only with the square root of a degenerate violation.
+    /// The greatest of Σ |⟨dual, inequality⟩|, |x · ∇L| and |⟨duals, equalities⟩|, relative to
+    /// 1 + |objective|. For a linear problem, the three make up the duality gap. The last counts a
+    /// thousandth, because it falls only with the square root of a degenerate violation. So does the
+    /// second, unless the problem is proved convex.
     pub fn complementarity(&self) -> f64 {
         self.complementarity
     }

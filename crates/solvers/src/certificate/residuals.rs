@@ -102,6 +102,8 @@ impl Judge {
             .skip(cones.equalities)
             .map(|range| dot(&z[range.clone()], &constraints[range]).abs());
         let gap = products.sum::<f64>().max(1e-3 * equalities.sum::<f64>().abs());
+        // It bounds the error of a global optimum. A local one need only not be running away.
+        let drift = dot(x, &gradient) * if self.layout().program.convex { 1.0 } else { 1e-3 };
         let pull = self
             .cone_norms(z)
             .iter()
@@ -120,7 +122,7 @@ impl Judge {
                 max_abs(&stationarity.collect::<Vec<_>>()),
                 outside / (1.0 + steepest),
             ]),
-            complementarity: max_abs(&[gap, dot(x, &gradient)]) / (1.0 + model.objective.abs()),
+            complementarity: max_abs(&[gap, drift]) / (1.0 + model.objective.abs()),
             violations: self.name_largest(&beyond, 0.0),
             ray: None,
             diverging: pull > 1e4 * (1.0 + steepest),

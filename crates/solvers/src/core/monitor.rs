@@ -137,6 +137,11 @@ impl<'a> Monitor<'a> {
         point
     }
 
+    /// Whether the best point would pass, if the solve were to stall now.
+    pub fn best_is_solved(&mut self) -> bool {
+        self.judge.certify(&self.best, true).error() <= self.settings.tolerance
+    }
+
     /// Whether the accepted point's multipliers are so large that its relative residuals flatter it.
     pub fn is_degenerate(&self) -> bool {
         let flattered = |c: &Certificate| {

@@ -33,7 +33,7 @@ pub(super) struct Filter {
 impl Filter {
     pub fn new(violation: f64) -> Self {
         let size = violation.max(1.0);
-        Self { entries: Vec::new(), small: 1e-4 * size, largest: 1e4 * size }
+        Self { entries: Vec::new(), small: 1e-4 * size, largest: 100.0 * size }
     }
 
     pub fn clear(&mut self) {

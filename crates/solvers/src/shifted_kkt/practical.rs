@@ -17,6 +17,9 @@ const FIRST_BARRIER: f64 = 0.1;
 const PUSH: f64 = 1e-2;
 /// The size at which variables or multipliers are suspected of diverging.
 const FAR: f64 = 1e6;
+/// So many infeasible steps in a row that are this short call for restoration.
+const CRAWL: usize = 8;
+const SHORT_STEP: f64 = 1e-2;
 /// Steps spent on centring a point that is within tolerance already.
 const POLISHING_STEPS: usize = 3;
 
@@ -55,7 +58,7 @@ pub(super) fn solve(
     let (mut step, mut negligible, mut polished, mut strictness) = (None, false, 0, 0.1);
     // The gap understates what a nonconvex objective has left to lose, so a loose one is overshot.
     let gap = if interior { (0.03 * tolerance).max(1e-8).min(tolerance) } else { tolerance };
-    let mut idle = Idleness::default();
+    let (mut idle, mut crawl) = (Idleness::default(), 0);
     loop {
         let mut progress = search.progress(functions.objective_factor, step);
         progress.primal = functions.unscaled_size(&search.primal);
@@ -92,7 +95,11 @@ pub(super) fn solve(
             * (size / cones.degree.max(1) as f64).min(if interior { f64::INFINITY } else { 1.0 });
         let was_negligible = std::mem::take(&mut negligible);
         let lowered = search.update_barrier(was_negligible);
-        step = match search.step(functions) {
+        // Short steps that leave the violation as it is are a failure in slow motion.
+        let infeasible = !search.trial.interior && max_abs(&search.primal) > 1e-4;
+        crawl =
+            if infeasible && step.is_some_and(|step| step < SHORT_STEP) { crawl + 1 } else { 0 };
+        step = match if crawl < CRAWL { search.step(functions) } else { Step::Failed } {
             Step::Taken(step) => Some(step),
             Step::Negligible if was_negligible && !lowered => return Ok(Stop::Stalled),
             Step::Negligible => {
@@ -143,7 +150,8 @@ fn first_iterate(model: Expansion, x: &[f64]) -> Iterate {
     for row in
         cones.scalar_rows().filter(|&row| !(structure.is_bound[row] && model.rows[row] > 0.0))
     {
-        s[row] = s[row].max(PUSH);
+        // A slack as large as its violation leaves the first steps room to remove it.
+        s[row] = s[row].max(PUSH).max(-s[row]);
     }
     for block in &cones.blocks {
         let matrix = &mut s[block.range()];
@@ -171,7 +179,7 @@ impl Idleness {
     fn is_too_long(&mut self, error: f64, objective: f64) -> bool {
         let moved = self.reference.is_none_or(|(past_error, past_objective)| {
             error < 0.9 * past_error
-                || (objective - past_objective).abs() > 1e-7 * (1.0 + objective.abs())
+                || (objective - past_objective).abs() > 1e-7 * (1e-6 + objective.abs())
         });
         if moved {
             (self.reference, self.count) = (Some((error, objective)), 0);

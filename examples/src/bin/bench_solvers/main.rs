@@ -9,13 +9,13 @@ use std::path::Path;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
-const USAGE: &str = "usage: bench_solvers correlation [N] | channel [N] | tables | compleib FOLDER";
+const USAGE: &str = "usage: bench_solvers correlation Clarabel|SCS N | max-cut | channel [N] | tables | compleib FOLDER";
 
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["correlation"] => speed::correlation(40),
-        ["correlation", n] => speed::correlation(n.parse()?),
+        ["max-cut"] => speed::max_cut(500),
+        ["correlation", peer @ ("Clarabel" | "SCS"), n] => speed::correlation(peer, n.parse()?),
         ["channel"] => speed::channel(100_000),
         ["channel", n] => speed::channel(n.parse()?),
         ["tables"] => tables::print(),

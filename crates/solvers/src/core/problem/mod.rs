@@ -10,7 +10,7 @@ mod start;
 pub(crate) use elastic::Elastic;
 pub(crate) use scaled::Scaled;
 pub(crate) use standard::{Layout, Standard};
-pub(crate) use start::starting_point;
+pub(crate) use start::{displaced, starting_point};
 
 use super::cones::Cones;
 use loewner_linalg::Pattern;

@@ -59,6 +59,14 @@ pub(crate) fn starting_point(
         .ok_or(SolveError::NoStartingPoint(failure))
 }
 
+/// A point around x and inside the bounds, at a distance of `size` times each entry's own.
+pub(crate) fn displaced(program: &Program, x: &[f64], size: f64, seed: u64) -> Vec<f64> {
+    let entries = x.iter().zip(bounds(program)).zip(scattered(seed));
+    entries
+        .map(|((x, bounds), random)| inside(x + size * random * x.abs().max(1.0), &bounds))
+        .collect()
+}
+
 fn differentiable(plan: &Plan, tape: &mut Tape, x: &[f64]) -> Result<(), EvalError> {
     tape.set_point(x)?;
     let hessian_entries = plan.hessian_pattern().indices.len();
