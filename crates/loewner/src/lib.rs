@@ -20,7 +20,9 @@ pub use loewner_model::{
     Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, ModelError, ModelErrorKind,
     Relation, SmoothFunction, UserOperator, block, operator,
 };
-pub use loewner_solvers::{Certificate, Iteration, Method, Scaling, Settings, SolveError, Status};
+pub use loewner_solvers::{
+    Certificate, Iteration, Method, Scaling, SecondOrder, Settings, SolveError, Status,
+};
 pub use model::Model;
 pub use problem::Problem;
 pub use solution::Solution;

@@ -1,10 +1,27 @@
-//! `Method::Auto`: an interior-point method, and stabilised SQSDP where that does not finish.
+//! `Method::Auto`: an interior-point method, and stabilised SQSDP where that does not finish. It
+//! goes on from any saddle.
 
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Functions, Point};
+use crate::negative_curvature::escape_saddles;
 use crate::{Method, SolveError, Status, ip_pmm, shifted_kkt, stabilized_sqsdp};
 
 pub(crate) fn solve(
+    functions: &mut dyn Functions,
+    start: &Point,
+    monitor: &mut Monitor,
+) -> Result<Stop, SolveError> {
+    let stop = find_stationary_point(functions, start, monitor)?;
+    if monitor.settings.published || monitor.judge.layout().program.convex {
+        return Ok(stop);
+    }
+    escape_saddles(stop, monitor, |x, barrier, monitor| {
+        monitor.begin(Method::ShiftedKkt);
+        shifted_kkt::resume(functions, x, barrier, monitor)
+    })
+}
+
+fn find_stationary_point(
     functions: &mut dyn Functions,
     start: &Point,
     monitor: &mut Monitor,

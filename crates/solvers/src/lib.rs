@@ -11,6 +11,7 @@ mod dispatch;
 mod error;
 mod ip_pmm;
 mod iteration;
+mod negative_curvature;
 mod outcome;
 mod restart;
 mod settings;
@@ -19,7 +20,7 @@ mod stabilized_sqsdp;
 mod status;
 
 pub use self::core::newton::Scaling;
-pub use certificate::Certificate;
+pub use certificate::{Certificate, SecondOrder};
 pub use dispatch::solve;
 pub use error::SolveError;
 pub use iteration::Iteration;

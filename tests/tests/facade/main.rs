@@ -16,6 +16,7 @@ mod modelling_printing;
 mod modelling_random;
 mod modelling_scale;
 mod modelling_symmetry;
+mod second_order;
 mod solving;
 mod solving_settings;
 mod stabilized_sqsdp;

@@ -2,9 +2,12 @@
 
 mod rays;
 mod residuals;
+mod second_order;
 mod sequential;
 mod verdict;
 
+pub(crate) use second_order::Descent;
+pub use second_order::SecondOrder;
 pub(crate) use sequential::Sequential;
 
 use crate::core::problem::{Expansion, Functions, Layout, Standard};
@@ -27,6 +30,7 @@ pub struct Certificate {
     violations: Vec<(String, f64)>,
     ray: Option<DVector<f64>>,
     diverging: bool,
+    second_order: Option<SecondOrder>,
     evidence: Option<Arc<sequential::Evidence>>,
 }
 
@@ -69,6 +73,12 @@ impl Certificate {
     /// feasible and the objective improves at unit rate.
     pub fn ray(&self) -> Option<&DVector<f64>> {
         self.ray.as_ref()
+    }
+
+    /// The second-order test, which is made at every solved point of a problem that is not proved
+    /// convex.
+    pub fn second_order(&self) -> Option<&SecondOrder> {
+        self.second_order.as_ref()
     }
 
     /// The largest residual, or infinity if one is NaN.

@@ -73,6 +73,7 @@ impl Judge {
                 violations: Vec::new(),
                 ray: None,
                 diverging: false,
+                second_order: None,
                 evidence: None,
             };
         }
@@ -126,6 +127,7 @@ impl Judge {
             violations: self.name_largest(&beyond, 0.0),
             ray: None,
             diverging: pull > 1e4 * (1.0 + steepest),
+            second_order: None,
             evidence: Some(Arc::new(Evidence::new(model, constraints, z, unrounded))),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::{Certificate, Judge};
 use crate::Status;
+use crate::core::memory::Budget;
 use crate::core::monitor::Stop;
 use crate::core::problem::Point;
 use loewner_linalg::vector::max_abs;
@@ -15,6 +16,7 @@ impl Judge {
         stop: Stop,
         best: Point,
         accepted: Option<Certificate>,
+        budget: Budget,
     ) -> (Status, Point, Certificate) {
         let diverged = matches!(stop, Stop::NoKktPoint);
         let limit = match stop {
@@ -35,9 +37,14 @@ impl Judge {
             Stop::Limit(status) => Some(status),
             Stop::Converged | Stop::Stalled | Stop::NoKktPoint => None,
         };
-        let certificate = accepted.unwrap_or_else(|| self.certify(&best, limit.is_none()));
+        let mut certificate = accepted.unwrap_or_else(|| self.certify(&best, limit.is_none()));
         let status = if certificate.error() <= self.tolerance {
-            if self.layout().program.convex { Status::Optimal } else { Status::Stationary }
+            self.test_curvature(&best, &mut certificate, budget);
+            match certificate.second_order() {
+                Some(test) if test.holds() => Status::LocallyOptimal,
+                None if self.layout().program.convex => Status::Optimal,
+                _ => Status::Stationary,
+            }
         } else if let Some(limit) = limit {
             limit
         } else if certificate.error() <= (1e3 * self.tolerance).min(1e-2) {

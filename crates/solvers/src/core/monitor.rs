@@ -2,7 +2,7 @@
 
 use super::memory::Budget;
 use super::problem::{Point, Standard};
-use crate::certificate::{Certificate, Judge, UNBOUNDED};
+use crate::certificate::{Certificate, Descent, Judge, UNBOUNDED};
 use crate::iteration::Progress;
 use crate::{Iteration, Method, Outcome, Settings, Status};
 use std::io::Write;
@@ -85,9 +85,12 @@ impl<'a> Monitor<'a> {
             callback.lock().unwrap_or_else(PoisonError::into_inner)(&iteration).is_break()
         });
         self.log.push(iteration);
-        if interrupted {
-            Some(Stop::Limit(Status::Interrupted))
-        } else if self.iterations >= self.settings.max_iterations {
+        if interrupted { Some(Stop::Limit(Status::Interrupted)) } else { self.limit() }
+    }
+
+    /// The limit on iterations or time, if one has been reached.
+    pub fn limit(&self) -> Option<Stop> {
+        if self.iterations >= self.settings.max_iterations {
             Some(Stop::Limit(Status::IterationLimit))
         } else if self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
             Some(Stop::Limit(Status::TimeLimit))
@@ -150,9 +153,45 @@ impl<'a> Monitor<'a> {
         self.accepted.as_ref().is_some_and(flattered)
     }
 
+    /// The best point's certificate, if that passes once the method has ended.
+    fn solved(&mut self) -> Option<&Certificate> {
+        if self.accepted.is_none() {
+            let certificate = Some(self.judge.certify(&self.best, true));
+            self.accepted = certificate.filter(|c| c.error() <= self.settings.tolerance);
+        }
+        self.accepted.as_ref()
+    }
+
+    /// If the best point is solved, the better point that the second-order test finds beside it.
+    pub fn descent(&mut self) -> Option<Descent> {
+        self.solved()?;
+        let certificate = self.accepted.as_mut()?;
+        self.judge.test_curvature(&self.best, certificate, self.budget);
+        certificate.second_order()?.descent.clone()
+    }
+
+    /// Hands over the best point, so that the search can begin afresh.
+    pub fn set_aside(&mut self) -> (Point, Option<Certificate>) {
+        self.best_error = f64::INFINITY;
+        (self.best.clone(), self.accepted.take())
+    }
+
+    /// Whether the best point is solved, and lower by this margin than one that was set aside. If
+    /// not, goes back to that one.
+    pub fn keep_better(&mut self, (point, old): (Point, Option<Certificate>), margin: f64) -> bool {
+        let bar = old.as_ref().map_or(f64::INFINITY, |old| old.objective - margin);
+        let better = self.solved().is_some_and(|new| new.objective < bar);
+        if !better {
+            self.best_error = old.as_ref().map_or(f64::INFINITY, Certificate::error);
+            (self.best, self.accepted) = (point, old);
+        }
+        better
+    }
+
     /// Has the certificate name the status.
     pub fn conclude(mut self, stop: Stop) -> Outcome {
-        let (status, point, certificate) = self.judge.verdict(stop, self.best, self.accepted);
+        let (status, point, certificate) =
+            self.judge.verdict(stop, self.best, self.accepted, self.budget);
         Outcome {
             status,
             objective: self.judge.layout().sense * certificate.objective,

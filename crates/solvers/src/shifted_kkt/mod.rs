@@ -32,6 +32,17 @@ pub(crate) fn solve(
     if monitor.settings.published {
         published::solve(functions, x, monitor)
     } else {
-        practical::solve(functions, x, convex, monitor)
+        practical::solve(functions, x, convex, None, monitor)
     }
+}
+
+/// Runs the default variant on a nonconvex problem from a feasible x, with a first barrier that is
+/// at most this one.
+pub(crate) fn resume(
+    functions: &mut dyn Functions,
+    x: &[f64],
+    barrier: f64,
+    monitor: &mut Monitor,
+) -> Result<Stop, SolveError> {
+    practical::solve(functions, x, false, Some(barrier), monitor)
 }

@@ -27,6 +27,7 @@ pub(super) fn solve(
     functions: &mut dyn Functions,
     x: &[f64],
     convex: bool,
+    resumed: Option<f64>,
     monitor: &mut Monitor,
 ) -> Result<Stop, SolveError> {
     let mut model = Expansion::new(functions.structure());
@@ -46,11 +47,15 @@ pub(super) fn solve(
     let (x, interior) = (inside.as_deref().unwrap_or(x), inside.is_some());
     let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
     let barrier = if interior { first_interior_barrier(&model, x) } else { FIRST_BARRIER };
+    let barrier = resumed.map_or(barrier, |most| barrier.min(most * functions.objective_factor));
+    let first = first_iterate(model, x, resumed.is_some());
     let barrier = Barrier::new(barrier, convex && cones.degree > 0);
-    let search = Search::new(functions, first_iterate(model, x), barrier, interior, monitor)?;
+    let search = Search::new(functions, first, barrier, interior, monitor)?;
     let Some(mut search) = search else { return Ok(Stop::Stalled) };
     if interior {
         search.trial.tether = Tether::new(x);
+    }
+    if interior || resumed.is_some() {
         let Some(()) = search.recenter(functions, 1.0) else { return Ok(Stop::Stalled) };
     }
     let Some(()) = search.estimate_multipliers(functions) else { return Ok(Stop::Stalled) };
@@ -143,12 +148,14 @@ fn first_interior_barrier(model: &Expansion, x: &[f64]) -> f64 {
 }
 
 /// Slacks that equal the constraints where those are well inside their cones, and unit multipliers.
-fn first_iterate(model: Expansion, x: &[f64]) -> Iterate {
+/// At a `feasible` point, any distance inside will do.
+fn first_iterate(model: Expansion, x: &[f64], feasible: bool) -> Iterate {
     let structure = &model.structure;
     let (cones, mut s, mut z) = (&structure.cones, model.constraints(), structure.cones.zeros());
     s[..cones.equalities].fill(0.0);
-    for row in
-        cones.scalar_rows().filter(|&row| !(structure.is_bound[row] && model.rows[row] > 0.0))
+    for row in cones
+        .scalar_rows()
+        .filter(|&row| !((feasible || structure.is_bound[row]) && model.rows[row] > 0.0))
     {
         // A slack as large as its violation leaves the first steps room to remove it.
         s[row] = s[row].max(PUSH).max(-s[row]);

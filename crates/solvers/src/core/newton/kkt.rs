@@ -1,7 +1,6 @@
 //! The reduced Newton matrix [H + J* Θ J, Aᵀ; A, −D], where A holds the rows that are kept: the
 //! equalities, and the inequalities whose elimination would fill the matrix in or cost accuracy.
 
-use super::scaling::Complementarity;
 use crate::SolveError;
 use crate::core::memory::Budget;
 use crate::core::problem::{Expansion, Structure};
@@ -69,8 +68,14 @@ impl Kkt {
             .retain(|outer| jacobian.column(self.terms.variables[outer.owner])[0] >= cones.flat());
     }
 
-    /// Sets everything but D, which is a shift at factorisation.
-    pub fn assemble(&mut self, model: &Expansion, pair: &Complementarity) {
+    /// Sets everything but D, which is a shift at factorisation. Θ is the reciprocal of a row's
+    /// `softness`, and on the blocks the sum of P ⊗ Q over the `pairs`.
+    pub fn assemble(
+        &mut self,
+        model: &Expansion,
+        softness: impl Fn(usize) -> f64 + Sync,
+        pairs: &[(&[f64], &[f64])],
+    ) {
         let (terms, cones, jacobian) =
             (&self.terms, &model.structure.cones, &model.structure.jacobian);
         self.system.assemble(self.assembly_time > 2e5, |scratch: &mut SchurScratch, (j, out)| {
@@ -84,12 +89,12 @@ impl Kkt {
                     continue;
                 }
                 let (eliminated, sources) = &terms.eliminated;
-                let weight = model.jacobian[k] / pair.softness(cones, row);
+                let weight = model.jacobian[k] / softness(row);
                 for k in eliminated.range(row).rev().take_while(|&k| eliminated.indices[k] >= j) {
                     out[eliminated.indices[k]] += weight * model.jacobian[sources[k]];
                 }
             }
-            terms.coefficients.add_column(j, pair.schur_factors(), scratch, out);
+            pairs.iter().for_each(|&pair| terms.coefficients.add_column(j, pair, scratch, out));
         });
     }
 }

@@ -13,10 +13,12 @@ mod inertia;
 mod kkt;
 mod krylov;
 mod nesterov_todd;
+mod penalized;
 mod scaling;
 mod square_root;
 
 pub(crate) use inertia::InertiaCorrection;
+pub(crate) use penalized::Penalized;
 pub use scaling::Scaling;
 pub(crate) use scaling::{Complementarity, Target};
 
@@ -114,7 +116,8 @@ impl Newton {
 
     /// Builds the matrix for the pair that was last updated.
     pub fn assemble(&mut self, model: &Expansion) {
-        self.kkt.assemble(model, &self.pair);
+        let softness = |row| self.pair.softness(&model.structure.cones, row);
+        self.kkt.assemble(model, softness, &[self.pair.schur_factors()]);
     }
 
     /// Factors the matrix with the present shift and the kept rows' present compliance. Its

@@ -1,0 +1,5 @@
+//! Leaving saddle points.
+
+mod escape;
+
+pub(crate) use escape::escape_saddles;
