@@ -1,4 +1,4 @@
-//! Six models that stress different parts of the derivative code, written as a user would.
+//! Models that stress different parts of the derivative code, written as a user would.
 
 use crate::random::Random;
 use loewner::prelude::*;
@@ -17,7 +17,7 @@ pub struct Benchmark {
 /// A model's name, its standard size, and the function that builds it at a size.
 pub type Entry = (&'static str, usize, fn(usize) -> Result<Benchmark, Error>);
 
-/// All the benchmarks.
+/// The benchmarks that are compared with other tools.
 pub const ALL: [Entry; 6] = [
     ("chain", 100_000, chain),
     ("electrons", 200, electrons),
@@ -26,6 +26,10 @@ pub const ALL: [Entry; 6] = [
     ("factorization", 30, factorization),
     ("likelihood", 40, likelihood),
 ];
+
+/// Large models with simple derivatives, of the kind that a solver meets most often.
+pub const PLAIN: [Entry; 3] =
+    [("affine", 500, affine), ("distance", 500, distance), ("regression", 500, regression)];
 
 impl Benchmark {
     /// Compiles a model whose constraints all take the same multiplier.
@@ -137,5 +141,31 @@ pub fn likelihood(n: usize) -> Result<Benchmark, Error> {
     let model = Model::new();
     let s = model.symmetric("S", n) + DMatrix::identity(n, n) * n as f64;
     model.minimize(s.logdet() + (s.inverse() * (&samples * samples.transpose())).trace());
+    Benchmark::new(&model, &[], &dmatrix![1.0])
+}
+
+/// A linear function of a semidefinite matrix of order n with a unit diagonal.
+pub fn affine(n: usize) -> Result<Benchmark, Error> {
+    let model = Model::new();
+    let x = model.symmetric("X", n);
+    model.minimize(x.dot(Random::new(1).symmetric(n)));
+    model.require("diagonal", x.diagonal().equals(1.0));
+    model.require("cone", x.psd());
+    Benchmark::new(&model, &[], &dmatrix![1.0])
+}
+
+/// The squared distance of a symmetric matrix of order n from a given one.
+pub fn distance(n: usize) -> Result<Benchmark, Error> {
+    let model = Model::new();
+    model.minimize((model.symmetric("X", n) - Random::new(1).symmetric(n)).norm_squared());
+    Benchmark::new(&model, &[], &dmatrix![1.0])
+}
+
+/// Dense least squares with n unknowns and 4n observations.
+pub fn regression(n: usize) -> Result<Benchmark, Error> {
+    let mut random = Random::new(1);
+    let (a, b) = (random.dense(4 * n, n), random.dense(4 * n, 1));
+    let model = Model::new();
+    model.minimize((a * model.vector("x", n) - b).norm_squared());
     Benchmark::new(&model, &[], &dmatrix![1.0])
 }
