@@ -47,7 +47,7 @@ impl Tape {
             roots: vec![0.0; graph.roots.len()],
             weights: vec![0.0; graph.roots.len()],
             sweep: Sweep::new(graph, plan.program()),
-            scratch: plan.tangents.scratch(graph, plan.hessian.threads),
+            scratch: plan.tangents.scratch(graph, &plan.hessian),
             registers: vec![Register::default(); registers],
             directions: vec![Directions::default(); directions],
             plan,

@@ -1,11 +1,13 @@
 //! Runs a batch's code, one register of terms at a time.
 
 use super::builder::{Instruction, Op, Source};
+use super::shares::Share;
 use super::template::Datum;
 use super::{Batch, LANES, Task, elementary};
 use crate::error::Fault;
 use crate::rules;
 use crate::simd::{is_finite, vectorized};
+use std::ops::Range;
 
 /// One number for each of several terms.
 #[derive(Clone, Copy, Debug)]
@@ -26,18 +28,55 @@ pub(crate) struct Sources<'a> {
     pub direction: &'a [f64],
 }
 
-pub(super) fn run(
-    batch: &Batch,
-    task: Task,
-    sources: Sources,
+/// One task of one batch.
+#[derive(Clone, Copy)]
+pub(super) struct Machine<'a> {
+    pub batch: &'a Batch,
+    pub task: Task,
+    pub sources: Sources<'a>,
+}
+
+impl Machine<'_> {
+    /// Adds a share of the terms to `out`, which holds the result from the index `offset` on.
+    pub fn run(
+        self,
+        share: &Share,
+        registers: &mut [Register],
+        offset: usize,
+        out: &mut [f64],
+    ) -> Result<(), Fault> {
+        let chunks = match share {
+            Share::Whole(chunks) => chunks,
+            Share::Halves { boundary, halves, seam } => {
+                let files = registers.split_at_mut(registers.len() / 2);
+                let outs = out.split_at_mut(boundary - offset);
+                let mut first = || self.run(&halves[0], files.0, offset, outs.0);
+                let mut second = || self.run(&halves[1], files.1, *boundary, outs.1);
+                let outcomes = match rayon::current_num_threads() {
+                    1 => (first(), second()),
+                    _ => rayon::join(first, second),
+                };
+                outcomes.0.and(outcomes.1)?;
+                seam
+            }
+        };
+        run_chunks(self, chunks.clone(), registers, offset, out)
+    }
+}
+
+fn run_chunks(
+    Machine { batch, task, sources }: Machine,
+    chunks: Range<usize>,
     registers: &mut [Register],
+    offset: usize,
     out: &mut [f64],
 ) -> Result<(), Fault> {
-    let (code, places) = (&batch.codes[task as usize], &batch.places[task as usize]);
+    let (code, numbers) = (&batch.codes[task as usize], &batch.numbers[task as usize]);
+    let places = |address: usize| &batch.places[numbers[address]];
     vectorized(
         #[inline(always)]
         || {
-            for chunk in 0..batch.family.len.div_ceil(LANES) {
+            for chunk in chunks {
                 let first = chunk * LANES;
                 let len = LANES.min(batch.family.len - first);
                 for instruction in &code.instructions {
@@ -49,10 +88,10 @@ pub(super) fn run(
                                 Source::Weights => sources.weights,
                                 Source::Direction => sources.direction,
                             };
-                            places[address].gather(chunk, source, &mut registers[result].0);
+                            places(address).gather(chunk, source, &mut registers[result].0);
                         }
                         Op::Scatter(scale, address) => {
-                            places[address].scatter(chunk, scale, &registers[a].0, out);
+                            places(address).scatter(chunk, scale, &registers[a].0, offset, out);
                         }
                         Op::Datum(datum) => {
                             if let Datum::Each(numbers) = &batch.family.data[datum] {

@@ -8,6 +8,7 @@ mod derive;
 mod elementary;
 mod machine;
 mod places;
+mod shares;
 mod template;
 
 pub(crate) use derive::Task;
@@ -16,13 +17,18 @@ pub(crate) use machine::{Register, Sources};
 use crate::error::Fault;
 use crate::graph::Graph;
 use crate::sparse::{Outline, position};
-use builder::{Address, Code};
+use builder::{Address, Code, Op};
 use loewner_linalg::Pattern;
+use machine::Machine;
 use places::Places;
+use rayon::prelude::*;
+use shares::Share;
 use template::Family;
 
 /// The number of terms in a register.
 const LANES: usize = 64;
+/// From this many terms on, planning is worth threads.
+const THREADED: usize = 10_000;
 
 /// The terms of one family, and the code for each [`Task`].
 #[derive(Debug)]
@@ -31,8 +37,11 @@ pub(crate) struct Batch {
     /// For each step of the template, the set of its roots that read the step.
     readers: Vec<u64>,
     codes: [Code; 5],
-    /// For each task, where its addresses lie for each term.
-    places: [Vec<Places>; 5],
+    /// Where each distinct address lies for each term.
+    places: Vec<Places>,
+    /// For each task, the number among `places` of each of its addresses.
+    numbers: [Vec<usize>; 5],
+    shares: [Share; 5],
 }
 
 impl Batch {
@@ -41,13 +50,16 @@ impl Batch {
         let batch = |family: Family| Self {
             readers: family.template.readers(),
             codes: Task::ALL.map(|task| derive::code(&family, task)),
-            places: Default::default(),
+            places: Vec::new(),
+            numbers: Default::default(),
+            shares: Default::default(),
             family,
         };
         template::extract(graph).into_iter().map(batch).collect()
     }
 
     /// The (row, column) that an address stands for in one term. A vector has one column.
+    #[inline(always)]
     fn entry(&self, address: Address, term: usize) -> (usize, usize) {
         let (input, root) = (|p| self.family.input(term, p), |r| self.family.root(term, r));
         match address {
@@ -81,12 +93,46 @@ impl Batch {
             });
             Places::new(&indices.collect::<Vec<_>>())
         };
-        self.places = self.codes.each_ref().map(|code| code.addresses.iter().map(places).collect());
+        let mut known = Vec::new();
+        let mut number = |address: &Address| {
+            known.iter().position(|other| other == address).unwrap_or_else(|| {
+                known.push(*address);
+                known.len() - 1
+            })
+        };
+        let numbers =
+            self.codes.each_ref().map(|code| code.addresses.iter().map(&mut number).collect());
+        self.places = match self.family.len < THREADED {
+            true => known.iter().map(places).collect(),
+            false => known.par_iter().map(places).collect(),
+        };
+        self.numbers = numbers;
+        self.shares = Task::ALL.map(|task| self.share(task));
     }
 
-    /// The number of registers that it needs.
+    fn share(&self, task: Task) -> Share {
+        let instructions = &self.codes[task as usize].instructions;
+        let mut reaches = vec![[u32::MAX, 0]; self.family.len.div_ceil(LANES)];
+        let mut writes = false;
+        for instruction in instructions {
+            let Op::Scatter(_, address) = instruction.op else { continue };
+            let places = &self.places[self.numbers[task as usize][address]];
+            for (reach, [low, high]) in reaches.iter_mut().zip(&places.reaches) {
+                *reach = [reach[0].min(*low), reach[1].max(*high)];
+            }
+            writes = true;
+        }
+        if writes {
+            Share::new(&reaches, instructions.len())
+        } else {
+            Share::Whole(0..reaches.len())
+        }
+    }
+
+    /// The number of registers that it needs, for all its threads.
     pub fn registers(&self) -> usize {
-        self.codes.iter().map(|code| code.registers).max().unwrap_or(0)
+        let needs = self.codes.iter().zip(&self.shares);
+        needs.map(|(code, share)| code.registers * share.threads()).max().unwrap_or(0)
     }
 
     /// Adds the terms' share of a result to `out`.
@@ -97,7 +143,7 @@ impl Batch {
         registers: &mut [Register],
         out: &mut [f64],
     ) -> Result<(), Fault> {
-        machine::run(self, task, sources, registers, out)
+        Machine { batch: self, task, sources }.run(&self.shares[task as usize], registers, 0, out)
     }
 
     /// The fault of a step that is not finite in one term, unless only roots of weight 0 read it.

@@ -15,6 +15,8 @@ struct Line {
 /// The indices of one register's terms.
 #[derive(Debug)]
 enum Chunk {
+    /// A full register of consecutive indices, from this one on.
+    Block(u32),
     Lines(Range<u32>),
     Listed(Range<u32>),
 }
@@ -25,6 +27,8 @@ pub(super) struct Places {
     chunks: Vec<Chunk>,
     lines: Vec<Line>,
     listed: Vec<u32>,
+    /// The least and the greatest index of each chunk.
+    pub reaches: Vec<[u32; 2]>,
 }
 
 /// With more lines in a chunk, a plain list is faster.
@@ -34,6 +38,13 @@ impl Places {
     pub fn new(indices: &[u32]) -> Self {
         let mut places = Self::default();
         for chunk in indices.chunks(LANES) {
+            places
+                .reaches
+                .push(chunk.iter().fold([u32::MAX, 0], |r, &k| [r[0].min(k), r[1].max(k)]));
+            if chunk.len() == LANES && chunk.windows(2).all(|w| w[1] == w[0] + 1) {
+                places.chunks.push(Chunk::Block(chunk[0]));
+                continue;
+            }
             let (first, mut rest) = (places.lines.len(), chunk);
             while !rest.is_empty() && places.lines.len() < first + MAX_LINES {
                 let stride = rest.get(1).map_or(0, |next| next.saturating_sub(rest[0]));
@@ -57,6 +68,7 @@ impl Places {
     #[inline(always)]
     pub fn gather(&self, chunk: usize, source: &[f64], lanes: &mut [f64; LANES]) {
         match &self.chunks[chunk] {
+            &Chunk::Block(start) => lanes.copy_from_slice(&source[start as usize..][..LANES]),
             Chunk::Listed(range) => {
                 for (lane, &index) in lanes.iter_mut().zip(&self.listed[span(range)]) {
                     *lane = source[index as usize];
@@ -78,18 +90,30 @@ impl Places {
         }
     }
 
+    /// `out` holds the result from the index `offset` on.
     #[inline(always)]
-    pub fn scatter(&self, chunk: usize, scale: f64, lanes: &[f64; LANES], out: &mut [f64]) {
+    pub fn scatter(
+        &self,
+        chunk: usize,
+        scale: f64,
+        lanes: &[f64; LANES],
+        offset: usize,
+        out: &mut [f64],
+    ) {
         match &self.chunks[chunk] {
+            &Chunk::Block(start) => {
+                let out = &mut out[start as usize - offset..][..LANES];
+                (0..LANES).for_each(|k| out[k] += scale * lanes[k]);
+            }
             Chunk::Listed(range) => {
                 for (lane, &index) in lanes.iter().zip(&self.listed[span(range)]) {
-                    out[index as usize] += scale * lane;
+                    out[index as usize - offset] += scale * lane;
                 }
             }
             Chunk::Lines(range) => {
                 let mut done = 0;
                 for line in &self.lines[span(range)] {
-                    let (out, len) = (&mut out[line.start as usize..], line.len as usize);
+                    let (out, len) = (&mut out[line.start as usize - offset..], line.len as usize);
                     let part = &lanes[done..done + len];
                     done += len;
                     match line.stride as usize {

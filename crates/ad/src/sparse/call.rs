@@ -4,7 +4,7 @@
 //! entry of every output's tangent, or into a matrix whose products with the other variables'
 //! directions are a column of the Hessian.
 
-use super::runs::{Outline, Run, Union, indices, position};
+use super::runs::{Outline, Run, Union, indices, position, tail};
 use super::tangents::Tangents;
 use crate::calls::{Change, slope};
 use crate::graph::{Graph, Kind, Step};
@@ -142,12 +142,6 @@ impl Singles {
     }
 }
 
-/// The part of a support from a variable on.
-fn tail(support: &[Run], variable: usize) -> impl Iterator<Item = Run> {
-    let later = &support[support.partition_point(|run| run.end as usize <= variable)..];
-    later.iter().map(move |run| Run { start: run.start.max(variable as u32), end: run.end })
-}
-
 /// Whether a step is a call that is linear in its only varying operand, the right-hand side.
 fn is_linear(graph: &Graph, step: &Step) -> bool {
     let Kind::Call { first_edges, .. } = step.kind else { return false };
@@ -169,9 +163,7 @@ impl CallHessian {
         let directions = Directions::new(graph, tangents, index)?;
         let support =
             tangents.supports.union(graph.operands(step).iter().map(|&slot| slot as usize), union);
-        for column in indices(&support) {
-            tail(&support, column).for_each(|run| outline.insert_run(run, column));
-        }
+        outline.insert_triangle(&support);
         let singles = Singles::new(step, &directions);
         Some(Self { directions, support, targets: Vec::new(), singles })
     }

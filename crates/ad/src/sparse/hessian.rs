@@ -2,6 +2,7 @@
 //! dense accumulator. The plan grows with the tangents, not with their outer products.
 
 use super::call::CallHessian;
+use super::gram::Gram;
 use super::product::ProductHessian;
 use super::runs::{Outline, Run, Union, position};
 use super::tangents::{Scratch, Tangents};
@@ -53,13 +54,14 @@ pub(crate) struct Hessian {
     targets: Vec<u32>,
     products: Vec<ProductHessian>,
     calls: Vec<CallHessian>,
+    grams: Vec<Gram>,
 }
 
 impl Hessian {
     /// Plans the work and adds its entries to `outline`. [`Self::locate`] completes the plan.
     pub fn new(graph: &Graph, tangents: &Tangents, swept: &[bool], outline: &mut Outline) -> Self {
         let (mut terms, mut products) = (Vec::new(), Vec::new());
-        let mut calls = Vec::new();
+        let (mut calls, mut outers) = (Vec::new(), Vec::new());
         let mut union = Union::new(graph.variables);
         for (index, step) in graph.steps.iter().enumerate().filter(|&(index, _)| !swept[index]) {
             if let Kind::Product(_) = step.kind {
@@ -67,10 +69,13 @@ impl Hessian {
             }
             calls.extend(CallHessian::new(graph, tangents, index, &mut union, outline));
             graph.for_each_bend(step, |bend| {
-                for (u, v) in bend.orders() {
-                    plan_outer_product(tangents, (3 * index + bend.part) as u32, u, v, &mut terms);
-                }
+                let place = (3 * index + bend.part) as u32;
+                outers.extend(bend.orders().map(|(u, v)| (place, [u, v])));
             });
+        }
+        let grams = Gram::extract(&mut outers, tangents, &mut union, outline);
+        for (bend, [u, v]) in outers {
+            plan_outer_product(tangents, bend, u, v, &mut terms);
         }
         let is_single = |(_, term): &mut (u32, Term)| term.first.len() == 1 && term.rest.is_empty();
         let singles: Vec<_> = terms.extract_if(.., is_single).collect();
@@ -92,7 +97,7 @@ impl Hessian {
             columns.push(Column { index: index as u32, runs: place, work_before });
         }
         let threads = (work / WORK_PER_THREAD).clamp(1, MAX_THREADS);
-        Self { threads, singles, terms, columns, runs, targets: Vec::new(), products, calls }
+        Self { threads, singles, terms, columns, runs, targets: Vec::new(), products, calls, grams }
     }
 
     pub fn locate(&mut self, pattern: &Pattern) {
@@ -102,6 +107,12 @@ impl Hessian {
         }
         self.products.iter_mut().for_each(|product| product.locate(pattern));
         self.calls.iter_mut().for_each(|call| call.locate(pattern));
+        self.grams.iter_mut().for_each(|gram| gram.locate(pattern));
+    }
+
+    /// The dense workspace that its Gram matrices need.
+    pub fn scratch_len(&self) -> usize {
+        self.grams.iter().map(Gram::scratch_len).max().unwrap_or(0)
     }
 
     /// Overwrites all of `out`.
@@ -124,6 +135,9 @@ impl Hessian {
             out,
         };
         assembly.run();
+        self.grams
+            .iter()
+            .for_each(|gram| gram.add(tangents, sweep.bends.as_flattened(), scratch, out));
         self.products.iter().for_each(|product| product.add(graph, &sweep.adjoints, scratch, out));
         self.calls.iter().for_each(|call| call.add(graph, sweep, &scratch.tangents, out));
     }

@@ -2,6 +2,7 @@
 //! that it depends on, and the Hessian is the sum over steps of Jᵀ (second derivative) J.
 
 mod call;
+mod gram;
 mod hessian;
 mod jacobian;
 mod product;

@@ -32,6 +32,12 @@ pub(crate) fn indices(runs: &[Run]) -> impl Iterator<Item = usize> + Clone {
     runs.iter().flat_map(|run| run.indices())
 }
 
+/// The part of a list of runs from an index on.
+pub(super) fn tail(runs: &[Run], index: usize) -> impl Iterator<Item = Run> {
+    let later = &runs[runs.partition_point(|run| run.end as usize <= index)..];
+    later.iter().map(move |run| Run { start: run.start.max(index as u32), end: run.end })
+}
+
 /// Builds a union of runs, at a cost that does not depend on the range of the indices.
 pub(crate) struct Union {
     words: Vec<u64>,
@@ -99,7 +105,21 @@ impl Outline {
     }
 
     pub fn insert_run(&mut self, rows: Run, column: usize) {
-        self.pieces.push((column as u32, rows));
+        match self.pieces.last_mut() {
+            Some((last, run))
+                if *last == column as u32 && (run.start..=run.end).contains(&rows.start) =>
+            {
+                run.end = run.end.max(rows.end);
+            }
+            _ => self.pieces.push((column as u32, rows)),
+        }
+    }
+
+    /// Inserts the lower triangle that is dense in these indices.
+    pub fn insert_triangle(&mut self, support: &[Run]) {
+        for column in indices(support) {
+            tail(support, column).for_each(|run| self.insert_run(run, column));
+        }
     }
 
     pub fn into_pattern(self, rows: usize, columns: usize) -> Pattern {
@@ -124,5 +144,9 @@ impl Outline {
 pub(crate) fn position(pattern: &Pattern, row: usize, column: usize) -> u32 {
     let start = pattern.starts[column];
     let rows = &pattern.indices[start..pattern.starts[column + 1]];
+    // A column without gaps needs no search.
+    if rows.get(row - rows[0]) == Some(&row) {
+        return (start + row - rows[0]) as u32;
+    }
     (start + rows.partition_point(|&other| other < row)) as u32
 }

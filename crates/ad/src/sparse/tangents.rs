@@ -1,6 +1,7 @@
 //! The forward pass that computes each slot's sparse gradient.
 
 use super::call::CallTangent;
+use super::hessian::Hessian;
 use super::product::ProductTangent;
 use super::runs::indices;
 use super::supports::Supports;
@@ -111,11 +112,15 @@ impl Tangents {
         indices(self.supports.of(slot)).zip(self.offsets[slot]..)
     }
 
-    pub fn scratch(&self, graph: &Graph, threads: usize) -> Scratch {
+    pub fn scratch(&self, graph: &Graph, hessian: &Hessian) -> Scratch {
         let mut tangents = self.constants.clone();
         tangents.resize(self.len + MARGIN, 0.0);
-        let dense = vec![0.0; super::product::scratch_len(graph)];
-        Scratch { tangents, sums: vec![vec![0.0; graph.variables + 2 * MARGIN]; threads], dense }
+        let dense = vec![0.0; super::product::scratch_len(graph).max(hessian.scratch_len())];
+        Scratch {
+            tangents,
+            sums: vec![vec![0.0; graph.variables + 2 * MARGIN]; hessian.threads],
+            dense,
+        }
     }
 
     pub fn compute(&self, graph: &Graph, sweep: &mut Sweep, scratch: &mut Scratch) {
