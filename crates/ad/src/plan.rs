@@ -94,7 +94,16 @@ mod tests {
     use super::*;
     use crate::graph::Kind;
     use crate::{Tape, check_derivatives};
-    use loewner_model::{Model, compile};
+    use loewner_model::{Expr, Model, compile};
+
+    fn hessian_on(threads: usize, plan: &Arc<Plan>, point: &[f64]) -> Vec<f64> {
+        let mut tape = Tape::new(plan.clone());
+        let mut out = vec![f64::NAN; plan.hessian_pattern().indices.len()];
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        tape.set_point(point).unwrap();
+        pool.install(|| tape.hessian(1.0, &[], &mut out)).unwrap();
+        out
+    }
 
     #[test]
     fn every_method_holds_the_trailing_inputs_constant() {
@@ -124,14 +133,44 @@ mod tests {
         let plan = Arc::new(Plan::new(Arc::new(compile(&model).unwrap())));
         assert!(plan.hessian.threads > 1);
         let point: Vec<_> = (0..240).map(|k| 0.1 * f64::from(k).cos()).collect();
-        let hessian = |threads| {
-            let mut tape = Tape::new(plan.clone());
-            let mut out = vec![f64::NAN; plan.hessian_pattern().indices.len()];
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            tape.set_point(&point).unwrap();
-            pool.install(|| tape.hessian(1.0, &[], &mut out)).unwrap();
-            out
+        assert_eq!(hessian_on(1, &plan, &point), hessian_on(3, &plan, &point));
+    }
+
+    #[test]
+    fn a_batch_in_shares_matches_its_formula_on_any_number_of_threads() {
+        let (model, n) = (Model::new(), 200_000);
+        let x = model.vector("x", n);
+        let links = (1..n).map(|i| (x.get(i - 1) * x.get(i)).sin());
+        model.minimize(links.sum::<Expr>());
+        let plan = Arc::new(Plan::new(Arc::new(compile(&model).unwrap())));
+        assert!(plan.batches[0].threads() > 2);
+        let point: Vec<_> = (0..n).map(|k| (k as f64).cos()).collect();
+        let hessian = hessian_on(3, &plan, &point);
+        assert_eq!(hessian, hessian_on(1, &plan, &point));
+        for (place, row, column) in plan.hessian_pattern().entries() {
+            let product = |other: usize| point[column] * point[other];
+            let neighbours = [column.wrapping_sub(1), column + 1].into_iter().filter(|&k| k < n);
+            let expected = match row == column {
+                true => neighbours.map(|k| -point[k].powi(2) * product(k).sin()).sum(),
+                false => product(row).cos() - product(row) * product(row).sin(),
+            };
+            assert!((hessian[place] - expected).abs() < 1e-14, "({row}, {column})");
+        }
+    }
+
+    #[test]
+    fn dense_outer_products_with_gaps_match_the_reference() {
+        let model = Model::new();
+        let x = model.vector("x", 60);
+        let form = |k: usize| {
+            let used = (0..60).filter(|j| j % 20 != 7 && (j + k) % 11 != 0);
+            used.map(|j| ((k * j + 1) as f64).sin() * x.get(j)).sum::<Expr>()
         };
-        assert_eq!(hessian(1), hessian(3));
+        model.minimize((0..200).map(|k| form(k).sin() * form(k + 200)).sum::<Expr>());
+        let plan = Arc::new(Plan::new(Arc::new(compile(&model).unwrap())));
+        assert!(plan.hessian.scratch_len() > 0);
+        let point: Vec<_> = (0..60).map(|k| 0.1 * f64::from(k).cos()).collect();
+        let report = check_derivatives(&plan, &point).unwrap();
+        assert!(report.reference.error < 1e-10, "{report:?}");
     }
 }

@@ -131,8 +131,12 @@ impl Batch {
 
     /// The number of registers that it needs, for all its threads.
     pub fn registers(&self) -> usize {
-        let needs = self.codes.iter().zip(&self.shares);
-        needs.map(|(code, share)| code.registers * share.threads()).max().unwrap_or(0)
+        self.threads() * self.codes.iter().map(|code| code.registers).max().unwrap_or(0)
+    }
+
+    /// The most threads that one of its tasks keeps busy.
+    pub fn threads(&self) -> usize {
+        self.shares.iter().map(Share::threads).max().unwrap_or(1)
     }
 
     /// Adds the terms' share of a result to `out`.

@@ -207,7 +207,7 @@ impl Recursion {
         let mut sets = vec![0u32; self.workspace()];
         let (tangents, adjoints) = sets.split_at_mut(self.slots.len());
         for index in 0..self.blocks.len() {
-            self.forward(&self.blocks[index], &[], tangents);
+            self.forward(&self.blocks[index], None, &[], tangents);
             self.reverse(&self.blocks[index], &[], &[], tangents, adjoints);
             let block = &mut self.blocks[index];
             for (column, lane) in block.variables.clone().zip(0..) {
@@ -248,10 +248,11 @@ impl Recursion {
 
     /// Writes the tangents that it exports.
     pub fn write_tangents(&self, sweep: &Sweep, workspace: &mut [Directions], out: &mut [f64]) {
+        let mut last = None;
         for block in self.blocks.iter().filter(|block| !block.tangents.is_empty()) {
             vectorized(
                 #[inline(always)]
-                || self.forward(block, &sweep.partials, workspace),
+                || self.forward(block, last.replace(block), &sweep.partials, workspace),
             );
             for export in &block.tangents {
                 out[export.target as usize] =
@@ -262,12 +263,13 @@ impl Recursion {
 
     pub fn add_hessian(&self, sweep: &Sweep, workspace: &mut [Directions], out: &mut [f64]) {
         let (tangents, adjoints) = workspace.split_at_mut(self.slots.len());
+        let mut last = None;
         for block in self.blocks.iter().filter(|block| !block.hessian.is_empty()) {
             vectorized(
                 #[inline(always)]
                 || {
                     let (partials, bends) = (&sweep.partials, sweep.bends.as_flattened());
-                    self.forward(block, partials, tangents);
+                    self.forward(block, last.replace(block), partials, tangents);
                     self.reverse(block, partials, bends, tangents, adjoints);
                 },
             );
@@ -278,9 +280,19 @@ impl Recursion {
         }
     }
 
+    /// `last` is the block whose sweep is still in `tangents`, and left most of the needed zeros.
     #[inline(always)]
-    fn forward<C: Carried>(&self, block: &Block, partials: &[f64], tangents: &mut [C]) {
-        tangents[..block.forward_from].fill(C::default());
+    fn forward<C: Carried>(
+        &self,
+        block: &Block,
+        last: Option<&Block>,
+        partials: &[f64],
+        tangents: &mut [C],
+    ) {
+        let (units, stale) =
+            last.map_or((0..0, 0), |last| (last.variables.clone(), last.forward_from));
+        tangents[units].fill(C::default());
+        tangents[stale.min(block.forward_from)..block.forward_from].fill(C::default());
         block.variables.clone().enumerate().for_each(|(lane, item)| tangents[item] = C::unit(lane));
         for item in block.forward_from..self.slots.len() {
             let mut sum = C::default();

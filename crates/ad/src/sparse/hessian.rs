@@ -39,6 +39,8 @@ struct Column {
 /// A thread is worth waking for this many vector operations.
 const WORK_PER_THREAD: usize = 150_000;
 const MAX_THREADS: usize = 8;
+/// From this length on, the system's copy, which aligns its stores, beats a loop.
+const LONG_RUN: usize = 64;
 
 /// The second derivatives of the steps that are differentiated by sparse rows.
 #[derive(Debug)]
@@ -203,8 +205,15 @@ impl WithSimd for Assembly<'_> {
                 let (run, target) = (hessian.runs[place], hessian.targets[place] as usize - offset);
                 out[written..target].fill(0.0);
                 written = target + run.len();
-                for (entry, sum) in out[target..].iter_mut().zip(&mut sum[run.indices()]) {
-                    *entry = std::mem::take(sum);
+                let (entries, sums) = (&mut out[target..written], &mut sum[run.indices()]);
+                if run.len() < LONG_RUN {
+                    entries
+                        .iter_mut()
+                        .zip(sums)
+                        .for_each(|(entry, sum)| *entry = std::mem::take(sum));
+                } else {
+                    entries.copy_from_slice(sums);
+                    sums.fill(0.0);
                 }
             }
         }

@@ -5,10 +5,11 @@ use super::tangents::Tangents;
 use crate::graph::Graph;
 use loewner_linalg::Pattern;
 
+/// A multiple of one tangent.
 #[derive(Debug)]
-struct Entry {
-    target: u32,
+struct Span {
     source: u32,
+    len: u32,
     factor: f64,
 }
 
@@ -16,7 +17,9 @@ struct Entry {
 #[derive(Debug)]
 pub(crate) struct Jacobian {
     constants: Vec<f64>,
-    entries: Vec<Entry>,
+    spans: Vec<Span>,
+    /// Where the pattern stores each entry of each span.
+    targets: Vec<u32>,
 }
 
 impl Jacobian {
@@ -29,33 +32,40 @@ impl Jacobian {
     }
 
     pub fn new(graph: &Graph, tangents: &Tangents, pattern: &Pattern) -> Self {
-        let (mut constants, mut entries) = (vec![0.0; pattern.indices.len()], Vec::new());
+        let mut constants = vec![0.0; pattern.indices.len()];
+        let (mut spans, mut targets) = (Vec::new(), Vec::new());
         for row in 0..graph.rows() {
             for (slot, factor) in graph.roots.get(row as u32).terms() {
-                for (variable, source) in tangents.entries(slot) {
-                    let target = position(pattern, row, variable);
-                    if slot < graph.variables {
-                        constants[target as usize] += factor;
-                    } else {
-                        entries.push(Entry { target, source, factor });
-                    }
+                let len = tangents.supports.size(slot) as u32;
+                if slot < graph.variables {
+                    constants[position(pattern, row, slot) as usize] += factor;
+                } else if len > 0 {
+                    spans.push(Span { source: tangents.offsets[slot], len, factor });
+                    targets.extend(
+                        tangents
+                            .entries(slot)
+                            .map(|(variable, _)| position(pattern, row, variable)),
+                    );
                 }
             }
         }
-        // Writing in order is kinder to the cache than reading in order.
-        entries.sort_by_key(|entry| entry.target);
-        Self { constants, entries }
+        Self { constants, spans, targets }
     }
 
     /// Whether [`Self::write`] reads the tangents.
     pub fn reads_tangents(&self) -> bool {
-        !self.entries.is_empty()
+        !self.spans.is_empty()
     }
 
     pub fn write(&self, tangents: &[f64], out: &mut [f64]) {
         out.copy_from_slice(&self.constants);
-        for entry in &self.entries {
-            out[entry.target as usize] += entry.factor * tangents[entry.source as usize];
+        let mut rest = &self.targets[..];
+        for span in &self.spans {
+            let targets;
+            (targets, rest) = rest.split_at(span.len as usize);
+            for (&target, slope) in targets.iter().zip(&tangents[span.source as usize..]) {
+                out[target as usize] += span.factor * slope;
+            }
         }
     }
 }

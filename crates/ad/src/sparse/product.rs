@@ -13,6 +13,8 @@ use std::ops::Range;
 
 /// Dense rows are padded to a multiple of this.
 const BLOCK: usize = 8;
+/// The variables whose rows are computed before any is stored, so that the stores are consecutive.
+const TILE: usize = 64;
 
 /// A dense row, and the place of the tangent entry that multiplies it.
 #[derive(Clone, Copy, Debug)]
@@ -30,12 +32,12 @@ fn oriented(graph: &Graph, (step, side): Side) -> Product<'_> {
     Product::new(graph, step, shape).sides()[side]
 }
 
-/// Room for any product's padded dense matrix and one more row, wherever a cache line starts.
+/// Room for any product's padded dense matrix and a tile of rows, wherever a cache line starts.
 pub(super) fn scratch_len(graph: &Graph) -> usize {
     let lengths = graph.steps.iter().map(|step| match step.kind {
         Kind::Product(shape) => {
             let sides = Product::new(graph, step, shape).sides();
-            let len = |p: Product| (p.rows.max(p.inner) + 1) * p.columns.next_multiple_of(BLOCK);
+            let len = |p: Product| (p.rows.max(p.inner) + TILE) * p.columns.next_multiple_of(BLOCK);
             len(sides[0]).max(len(sides[1]))
         }
         _ => 0,
@@ -67,24 +69,32 @@ fn picks_by_variable(
 #[derive(Debug)]
 pub(super) struct ProductTangent {
     side: Side,
-    lines: Vec<Line>,
+    tiles: Vec<Tile>,
     picks: Vec<Pick>,
-    /// For each line, variable and needed column, the tangent entry that it adds to.
-    targets: Vec<u32>,
 }
 
-/// A row of the result.
+/// Some of the variables that one row of A depends on.
 #[derive(Debug)]
-struct Line {
-    /// The columns whose tangents are needed.
-    columns: Vec<u32>,
-    /// The picks of each variable that the row of A depends on.
+struct Tile {
+    /// The whole blocks that cover the columns whose tangents are needed.
+    window: Range<usize>,
+    /// The picks of each variable.
     variables: Vec<Range<u32>>,
+    stores: Vec<Store>,
+}
+
+/// Adds entries that lie under one another in a tile to consecutive entries of a tangent.
+#[derive(Debug)]
+struct Store {
+    source: u32,
+    target: u32,
+    len: u32,
 }
 
 impl ProductTangent {
     pub fn new(tangents: &Tangents, p: Product, side: Side) -> Option<Self> {
-        let mut this = Self { side, lines: Vec::new(), picks: Vec::new(), targets: Vec::new() };
+        let mut this = Self { side, tiles: Vec::new(), picks: Vec::new() };
+        let stride = p.columns.next_multiple_of(BLOCK);
         for i in 0..p.rows {
             let is_needed = |&j: &usize| !tangents.supports.of(p.c(i, j)).is_empty();
             let columns: Vec<_> = (0..p.columns).filter(is_needed).collect();
@@ -95,40 +105,57 @@ impl ProductTangent {
                 picks_by_variable(tangents, (0..p.inner).map(|l| p.a(i, l)), &mut this.picks);
             let mut entries: Vec<_> =
                 columns.iter().map(|&j| tangents.entries(p.c(i, j))).collect();
-            for &(variable, _) in &groups {
-                let found = entries.iter_mut().filter_map(|all| all.find(|e| e.0 == variable));
-                this.targets.extend(found.map(|(_, place)| place));
+            let window = columns[0] / BLOCK * BLOCK
+                ..(columns[columns.len() - 1] + 1).next_multiple_of(BLOCK);
+            for tile in groups.chunks(TILE) {
+                let mut stores = Vec::<Store>::new();
+                for (&j, all) in columns.iter().zip(&mut entries) {
+                    let found = tile.iter().filter_map(|group| all.find(|e| e.0 == group.0));
+                    for (k, (_, target)) in found.enumerate() {
+                        match stores.last_mut() {
+                            Some(last) if k > 0 && last.target + last.len == target => {
+                                last.len += 1
+                            }
+                            _ => stores.push(Store {
+                                source: (k * stride + j) as u32,
+                                target,
+                                len: 1,
+                            }),
+                        }
+                    }
+                }
+                let variables = tile.iter().map(|group| group.1.clone()).collect();
+                this.tiles.push(Tile { window: window.clone(), variables, stores });
             }
-            let columns = columns.into_iter().map(|j| j as u32).collect();
-            this.lines.push(Line { columns, variables: groups.into_iter().map(|g| g.1).collect() });
         }
-        (!this.targets.is_empty()).then_some(this)
+        (!this.tiles.is_empty()).then_some(this)
     }
 
     pub fn add(&self, graph: &Graph, values: &[f64], scratch: &mut Scratch) {
         let p = oriented(graph, self.side);
-        let (dense, row) = pack(&mut scratch.dense, p.inner, p.columns, |l, j| values[p.b(l, j)]);
+        let (dense, rows) = pack(&mut scratch.dense, p.inner, p.columns, |l, j| values[p.b(l, j)]);
         let tangents = &mut scratch.tangents[..];
         vectorized(
             #[inline(always)]
             || {
-                let mut targets = &self.targets[..];
-                for line in &self.lines {
-                    let first = line.columns[0] as usize / BLOCK * BLOCK;
-                    let last = line.columns[line.columns.len() - 1] as usize;
-                    let window = first..(last + 1).next_multiple_of(BLOCK);
-                    for picks in &line.variables {
+                let stride = rows.len() / TILE;
+                for tile in &self.tiles {
+                    for (picks, row) in tile.variables.iter().zip(rows.chunks_exact_mut(stride)) {
                         combine_rows(
                             &self.picks[span(picks)],
                             tangents,
                             dense,
-                            window.clone(),
+                            tile.window.clone(),
                             row,
                         );
-                        for (&j, &target) in line.columns.iter().zip(targets) {
-                            tangents[target as usize] += row[j as usize];
+                    }
+                    for store in &tile.stores {
+                        let sums = &mut tangents[store.target as usize..][..store.len as usize];
+                        let mut source = store.source as usize;
+                        for sum in sums {
+                            *sum += rows[source];
+                            source += stride;
                         }
-                        targets = &targets[line.columns.len()..];
                     }
                 }
             },
@@ -225,7 +252,8 @@ impl ProductHessian {
 
     pub fn add(&self, graph: &Graph, adjoints: &[f64], scratch: &mut Scratch, out: &mut [f64]) {
         let p = oriented(graph, self.side);
-        let (dense, row) = pack(&mut scratch.dense, p.rows, p.columns, |i, j| adjoints[p.c(i, j)]);
+        let (dense, rows) = pack(&mut scratch.dense, p.rows, p.columns, |i, j| adjoints[p.c(i, j)]);
+        let row = &mut rows[..p.columns.next_multiple_of(BLOCK)];
         let (tangents, sum) = (&scratch.tangents[..], &mut scratch.sums[0][..]);
         vectorized(
             #[inline(always)]
@@ -249,7 +277,7 @@ impl ProductHessian {
     }
 }
 
-/// Copies a matrix to `buffer` by padded rows, and returns it with one spare row.
+/// Copies a matrix to `buffer` by padded rows, and returns it with a tile of spare rows.
 fn pack(
     buffer: &mut [f64],
     rows: usize,
@@ -262,7 +290,7 @@ fn pack(
         row[..columns].iter_mut().enumerate().for_each(|(j, entry)| *entry = read(i, j));
         row[columns..].fill(0.0);
     }
-    (dense, &mut rest[..stride])
+    (dense, &mut rest[..TILE * stride])
 }
 
 /// Sets a window of whole blocks of `out` to the picked combination of the dense rows.
