@@ -62,9 +62,9 @@ def time_casadi(model: Model, symbol: str) -> Timing:
 
     results = [np.zeros(function.nnz_out(k)) for k in range(function.n_out())]
     for k, argument in enumerate(arguments):
-        buffer.set_arg(k, memoryview(argument))
+        buffer.set_arg(k, argument.data)
     for k, result in enumerate(results):
-        buffer.set_res(k, memoryview(result))
+        buffer.set_res(k, result.data)
     evaluation = median_time(evaluate)
     rows, columns = hessian.sparsity().get_triplet()
     counts = np.where(np.equal(rows, columns), 1.0, 2.0)
