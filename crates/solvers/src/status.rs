@@ -20,7 +20,7 @@ pub enum Status {
     /// contradictory by itself. The certificate names the constraints.
     Infeasible,
     /// The point is feasible, and either the certificate has an improving ray or the objective is
-    /// past 10²⁰ in size.
+    /// 10²⁰ times its size at the start, and still running off.
     Unbounded,
     /// The point is infeasible, and is a stationary point of the violation.
     LocallyInfeasible,

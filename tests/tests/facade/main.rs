@@ -22,3 +22,4 @@ mod solving_settings;
 mod stabilized_sqsdp;
 mod traps;
 mod traps_statuses;
+mod wild_models;

@@ -15,7 +15,7 @@ use loewner_linalg::vector::max_abs;
 use nalgebra::DVector;
 use std::sync::Arc;
 
-/// A feasible point with an objective below this shows the problem to be unbounded.
+/// Only an objective below this is taken for a sign of unboundedness.
 pub(crate) const UNBOUNDED: f64 = -1e20;
 
 /// The residuals of the optimality conditions at the returned point. A solved status means that all
@@ -91,19 +91,27 @@ impl Certificate {
 pub(crate) struct Judge {
     functions: Standard,
     model: Expansion,
+    /// A point of moderate size at which the model can be evaluated.
+    start: Vec<f64>,
     tolerance: f64,
     /// 1 + the size of the constant term, for each cone: the rows before the blocks, then the blocks.
     sizes: Vec<f64>,
 }
 
 impl Judge {
-    pub fn new(functions: Standard, tolerance: f64) -> Self {
+    pub fn new(functions: Standard, start: &[f64], tolerance: f64) -> Self {
         let (layout, cones) = (&functions.layout, &functions.structure().cones);
         let size = |rows: std::ops::Range<usize>| {
             1.0 + rows.map(|row| layout.constant(row).abs()).fold(0.0, f64::max)
         };
         let sizes = cones.row_ranges().map(size).collect();
-        Self { model: Expansion::new(functions.structure()), functions, tolerance, sizes }
+        Self {
+            model: Expansion::new(functions.structure()),
+            functions,
+            start: start.to_vec(),
+            tolerance,
+            sizes,
+        }
     }
 
     pub fn layout(&self) -> &Arc<Layout> {

@@ -3,8 +3,8 @@
 //! A computed ray has a residual, so it rules out only points up to some size. It is accepted when
 //! that size is `REACH` times what the data suggest, and its margin is more than the tolerance.
 
-use super::Judge;
 use super::residuals::distances;
+use super::{Judge, UNBOUNDED};
 use crate::core::problem::{Functions, Point};
 use loewner_linalg::vector::{dot, max_abs, norm, scale};
 use loewner_model::program::Degree;
@@ -31,15 +31,36 @@ impl Judge {
         self.model.structure.cones.full_ranges().map(|range| norm(&full[range])).collect()
     }
 
+    /// Whether x is feasible, has an objective 10²⁰ times the size of the start's, and is either
+    /// huge or on a ray of the feasible set. A linear problem needs a true ray.
+    pub fn has_run_off(&mut self, x: &[f64]) -> bool {
+        let affine = self.constraints_are_affine();
+        let linear = affine && self.layout().program.objective.class.degree <= Degree::Affine;
+        if linear || self.model.move_to(&mut self.functions, &self.start).is_none() {
+            return false;
+        }
+        let size = self.model.objective.abs().max(max_abs(&self.model.gradient)).max(1.0);
+        let mut far = self.model.constraints();
+        let way: Vec<f64> = x.iter().zip(&self.start).map(|(x, start)| 1e6 * (x - start)).collect();
+        self.model.add_change(&way, &mut far);
+        let outside = distances(&self.model.structure.cones, &far, |_| 0.0);
+        let on_ray = affine
+            && outside.iter().zip(&self.sizes).all(|(outside, size)| *outside <= 1e-3 * size);
+        (on_ray || max_abs(x) >= 1e9)
+            && self.is_feasible(x)
+            && self.model.objective < UNBOUNDED * size
+    }
+
     /// If z is in the dual cones, J* z = 0 and ⟨z, c⟩ < 0 for affine c, scales z so that ⟨z, c⟩ = −1.
     pub fn infeasibility_ray(&mut self, point: &Point) -> Option<Vec<f64>> {
         self.constraints_are_affine().then_some(())?;
-        self.model.move_to(&mut self.functions, &point.x)?;
+        // Far along a ray, rounding in c(x) would swamp the margin.
+        self.model.move_to(&mut self.functions, &self.start)?;
         let (model, mut z) = (&self.model, point.z.clone());
         let (cones, jacobian) = (&model.structure.cones, &model.structure.jacobian);
         let mut residual = vec![0.0; point.x.len()];
         model.add_adjoint(1.0, &z, &mut residual);
-        let margin = dot(&residual, &point.x) - dot(&z, &model.constraints());
+        let margin = dot(&residual, &self.start) - dot(&z, &model.constraints());
 
         // How large each variable would have to be to matter in the cones that it appears in.
         let mut cone_of_row = vec![0; model.rows.len()];

@@ -5,6 +5,7 @@ use super::problem::{Point, Standard};
 use crate::certificate::{Certificate, Descent, Judge, UNBOUNDED};
 use crate::iteration::Progress;
 use crate::{Iteration, Method, Outcome, Settings, Status};
+use loewner_model::program::Degree;
 use std::io::Write;
 use std::sync::PoisonError;
 use std::time::Instant;
@@ -50,7 +51,7 @@ impl<'a> Monitor<'a> {
         Self {
             settings,
             budget,
-            judge: Judge::new(functions, settings.tolerance),
+            judge: Judge::new(functions, &start.x, settings.tolerance),
             started,
             iterations: 0,
             methods: Vec::new(),
@@ -76,6 +77,9 @@ impl<'a> Monitor<'a> {
 
     /// Logs an iterate that is no candidate for the solution, and checks the limits.
     pub fn record(&mut self, mut progress: Progress) -> Option<Stop> {
+        if progress.step.is_some() && self.iterations >= self.settings.max_iterations {
+            return self.limit();
+        }
         self.iterations += usize::from(progress.step.is_some());
         progress.objective *= self.judge.layout().sense;
         let method = self.methods.last().copied().unwrap_or_default();
@@ -109,14 +113,23 @@ impl<'a> Monitor<'a> {
     ) -> Option<Stop> {
         let limit = self.record(progress);
         let (mut error, past_bound) = (progress.error(), progress.objective < UNBOUNDED);
-        if !(ready || past_bound || error < self.best_error) {
+        let feasibility_alone = self.judge.layout().program.objective.class.degree
+            == Degree::Constant
+            && progress.primal <= self.settings.tolerance
+            && !self.settings.published;
+        if !(ready || past_bound || feasibility_alone || error < self.best_error) {
             return limit;
         }
-        let point = point();
-        if past_bound && self.judge.is_feasible(&point.x) {
+        let mut point = point();
+        if past_bound && self.judge.has_run_off(&point.x) {
             return Some(Stop::Unbounded(point, None));
         }
-        if ready {
+        // With no objective, every feasible point is optimal, and its multipliers are zero.
+        let feasible = feasibility_alone && self.judge.is_feasible(&point.x);
+        if feasible {
+            point.z.fill(0.0);
+        }
+        if ready || feasible {
             let certificate = self.judge.certify(&point, false);
             error = certificate.error();
             if error <= self.settings.tolerance {
