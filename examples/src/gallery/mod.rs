@@ -6,6 +6,7 @@ mod degenerate;
 mod eigenvalue;
 mod feedback;
 mod files;
+mod h_infinity;
 mod max_cut;
 mod table;
 
@@ -13,6 +14,6 @@ pub use channel::{Channels, channel_capacity};
 pub use correlation::{nearest_correlation, nearest_correlation_to, random_correlations};
 pub use degenerate::{degenerate, no_kkt_point};
 pub use eigenvalue::{eigenvalue_data, min_eigenvalue};
-pub use feedback::{Feedback, Plant};
+pub use feedback::{Feedback, Plant, gantry_crane};
 pub use files::{CompleibPlant, ReadError, read_compleib, read_matrix};
 pub use max_cut::{cut_weights, max_cut, max_cut_file};

@@ -3,6 +3,7 @@
 mod derivatives;
 mod derivatives_graphs;
 mod derivatives_random;
+mod feedback;
 mod files;
 mod ip_pmm;
 mod lipschitz;
