@@ -20,6 +20,8 @@ from derivative_models import MODELS, Model, signed
 
 BINARY = Path(__file__).resolve().parent.parent / "target/release/bench_derivatives"
 PEERS = ("CasADi SX", "CasADi MX", "JAX")
+# Milliseconds. A quicker set-up is repeated in every run, since it may be the quickest peer's.
+SLOW_SETUP = 5000.0
 NORMS = {
     "chain": 256577.920912,
     "electrons": 98215.0794932,
@@ -48,25 +50,37 @@ def median_time(evaluate: Callable[[], object]) -> float:
     return 1e3 * statistics.median(times)
 
 
-def time_casadi(model: Model, symbol: str) -> Timing:
-    """One function gives all five results, and writes them into buffers without conversion."""
-    ca = importlib.import_module("casadi")
-    arguments = [signed(2, model.variables), model.multipliers]
-    start = time.perf_counter()
-    x, y = (getattr(ca, symbol).sym("x", len(argument)) for argument in arguments)
+def build_casadi(ca: Any, model: Model, symbol: str) -> tuple[Any, float]:
+    """One function for all five results, and the milliseconds of processor time that it took."""
+    start = time.process_time()
+    x, y = (getattr(ca, symbol).sym("x", n) for n in (model.variables, len(model.multipliers)))
     f, g = model.casadi(ca, x)
     hessian = ca.tril(ca.hessian(f - ca.dot(y, g), x)[0])
     function = ca.Function("all", [x, y], [f, g, ca.gradient(f, x), ca.jacobian(g, x), hessian])
-    buffer, evaluate = function.buffer()
-    setup = 1e3 * (time.perf_counter() - start)
+    return function, 1e3 * (time.process_time() - start)
 
+
+def time_casadi(model: Model, symbol: str, kept: Path | None) -> Timing:
+    """The results go into buffers without conversion. `kept` holds the function between runs."""
+    ca = importlib.import_module("casadi")
+    if kept and kept.with_suffix(".ms").exists():
+        function, setup = ca.Function.load(str(kept)), float(kept.with_suffix(".ms").read_text())
+    else:
+        function, setup = build_casadi(ca, model, symbol)
+        if kept and setup > SLOW_SETUP:
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            function.save(str(kept))
+            kept.with_suffix(".ms").write_text(str(setup))
+
+    arguments = [signed(2, model.variables), model.multipliers]
+    buffer, evaluate = function.buffer()
     results = [np.zeros(function.nnz_out(k)) for k in range(function.n_out())]
     for k, argument in enumerate(arguments):
         buffer.set_arg(k, argument.data)
     for k, result in enumerate(results):
         buffer.set_res(k, result.data)
     evaluation = median_time(evaluate)
-    rows, columns = hessian.sparsity().get_triplet()
+    rows, columns = function.sparsity_out(len(results) - 1).get_triplet()
     counts = np.where(np.equal(rows, columns), 1.0, 2.0)
     return Timing(setup, evaluation, math.sqrt(counts @ results[-1] ** 2))
 
@@ -97,10 +111,13 @@ def time_jax(model: Model) -> Timing | None:
     return Timing(setup, median_time(lambda: jax.block_until_ready(compiled(*arguments))), norm)
 
 
-def time_peer(name: str, peer: str) -> Timing | None:
+def time_peer(name: str, peer: str, folder: Path | None) -> Timing | None:
     """A peer's times, or None if it cannot express the benchmark."""
     model = MODELS[name]()
-    return time_jax(model) if peer == "JAX" else time_casadi(model, peer.split()[1])
+    if peer == "JAX":
+        return time_jax(model)
+    symbol = peer.split()[1]
+    return time_casadi(model, symbol, folder and folder / f"{name}-{symbol}.casadi")
 
 
 def time_loewner(name: str) -> Timing:
@@ -119,14 +136,14 @@ def checked(name: str, tool: str, timing: Timing) -> str:
     return f"{timing.evaluation:.2f} ({timing.setup:.0f})"
 
 
-def compare(name: str, limit: float) -> float | None:
+def compare(name: str, limit: float, folder: Path | None) -> float | None:
     """Prints a benchmark's row, and returns the ratio of evaluations if any peer finished."""
     ours = time_loewner(name)
     cells, finished = [f"`{name}`", checked(name, "Loewner", ours)], []
     for peer in PEERS:
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             try:
-                timing = pool.apply_async(time_peer, (name, peer)).get(limit)
+                timing = pool.apply_async(time_peer, (name, peer, folder)).get(limit)
             except multiprocessing.TimeoutError:
                 cells.append(f"over {limit:g} s")
                 continue
@@ -145,6 +162,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(MODELS)}; all by default")
     parser.add_argument("--limit", type=float, default=120.0, help="seconds allowed to each peer")
+    parser.add_argument("--keep", type=Path, help="a folder for CasADi's slow-to-build functions")
     options = parser.parse_args()
     if unknown := set(options.names) - set(MODELS):
         parser.error(f"no benchmark is named {', '.join(sorted(unknown))}")
@@ -152,7 +170,7 @@ def main() -> None:
         parser.error("first run: cargo build --release --bin bench_derivatives")
     print("Milliseconds for an evaluation, and in brackets for the set-up.\n")
     print(f"| Benchmark | Loewner | {' | '.join(PEERS)} | Best peer ÷ Loewner |\n|{' --- |' * 6}")
-    ratios = [compare(name, options.limit) for name in options.names or MODELS]
+    ratios = [compare(name, options.limit, options.keep) for name in options.names or MODELS]
     if known := [ratio for ratio in ratios if ratio]:
         print(f"\nGeometric mean of {len(known)} ratios: {statistics.geometric_mean(known):.1f}")
 
