@@ -19,6 +19,7 @@ mod simd;
 mod sparse;
 mod sweep;
 mod tape;
+mod threads;
 
 pub use check::{Discrepancy, Report, check_derivatives};
 pub use error::EvalError;

@@ -1,9 +1,10 @@
 //! Everything about a program's derivatives that does not depend on the point.
 
-use crate::batch::Batch;
+use crate::batch::{Batch, Task};
 use crate::graph::Graph;
 use crate::recursion::Recursion;
 use crate::sparse::{Hessian, Jacobian, Outline, Supports, Tangents};
+use crate::threads::both;
 use loewner_linalg::Pattern;
 use loewner_model::program::Program;
 use std::sync::Arc;
@@ -35,8 +36,8 @@ impl Plan {
     /// The other inputs are constants, which each point supplies.
     pub fn differentiating(program: Arc<Program>, variables: usize) -> Self {
         let variables = variables.min(program.input_count);
-        let mut graph = Graph::new(&program, variables);
-        let mut batches = Batch::extract(&mut graph);
+        let (mut batches, live) = Batch::extract(&program, variables);
+        let graph = Graph::new(&program, variables, &live);
         let (mut supports, mut swept) = (Supports::new(&graph), vec![false; graph.steps.len()]);
         let mut recursions = Recursion::extract(&graph, &mut supports, &mut swept);
         let tangents = Tangents::new(&graph, supports, &swept);
@@ -44,10 +45,16 @@ impl Plan {
         let (mut first, mut second) = (Outline::default(), Outline::default());
         Jacobian::outline(&graph, &tangents, &mut first);
         let mut hessian = Hessian::new(&graph, &tangents, &swept, &mut second);
-        batches.iter().for_each(|batch| batch.outline(&mut first, &mut second));
         recursions.iter_mut().for_each(|recursion| recursion.outline(&mut first, &mut second));
-        let jacobian_pattern = first.into_pattern(graph.rows(), variables);
-        let hessian_pattern = second.into_pattern(variables, variables);
+        let pattern = |task, mut outline: Outline, rows| {
+            batches.iter().for_each(|batch| batch.outline(task, &mut outline));
+            outline.into_pattern(rows, variables)
+        };
+        let (jacobian_pattern, hessian_pattern) = both(
+            program.slot_count,
+            || pattern(Task::Jacobian, first, graph.rows()),
+            || pattern(Task::Hessian, second, variables),
+        );
 
         let jacobian = Jacobian::new(&graph, &tangents, &jacobian_pattern);
         hessian.locate(&hessian_pattern);

@@ -4,13 +4,16 @@
 
 use crate::vector::{add_scaled_inline, dot_inline, vectorized};
 use crate::{parallel, square};
-use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::cholesky::llt;
 use faer::linalg::triangular_solve;
 use faer::{MatMut, MatRef};
+use std::cell::Cell;
 
 /// Up to this order, plain loops beat blocked code.
 const SMALL: usize = 10;
+/// A thread keeps no more scratch memory than this.
+const KEPT_BYTES: usize = 1 << 23;
 
 /// Replaces the lower triangle of `a` by its factor. False if `a` is not positive definite.
 #[must_use]
@@ -39,17 +42,23 @@ pub(crate) fn factor_blocked(mut a: MatMut<f64>) -> bool {
     let order = a.nrows();
     let threads = parallel::above(order, 450);
     let scratch = llt::factor::cholesky_in_place_scratch::<f64>(order, threads, Default::default());
-    let mut buffer = MemBuffer::new(scratch);
-    let stack = MemStack::new(&mut buffer);
-    llt::factor::cholesky_in_place(
-        a.as_mut(),
-        Default::default(),
-        threads,
-        stack,
-        Default::default(),
-    )
-    .is_ok()
-        && (0..order).all(|j| a[(j, j)].is_finite())
+    let outcome = with_scratch(scratch, |stack| {
+        let (regularization, parameters) = Default::default();
+        llt::factor::cholesky_in_place(a.as_mut(), regularization, threads, stack, parameters)
+    });
+    outcome.is_ok() && (0..order).all(|j| a[(j, j)].is_finite())
+}
+
+/// Lends scratch memory that this thread keeps, so that repeated calls allocate nothing.
+fn with_scratch<R>(size: StackReq, work: impl FnOnce(&mut MemStack) -> R) -> R {
+    thread_local!(static KEPT: Cell<Option<MemBuffer>> = const { Cell::new(None) });
+    // It is taken out, since a thread that waits for others may start another job meanwhile.
+    let kept =
+        KEPT.take().and_then(|mut old| MemStack::new(&mut old).can_hold(size).then_some(old));
+    let mut buffer = kept.unwrap_or_else(|| MemBuffer::new(size));
+    let result = work(MemStack::new(&mut buffer));
+    KEPT.set((buffer.len() <= KEPT_BYTES).then_some(buffer));
+    result
 }
 
 /// ln det(L Lᵀ).
@@ -66,13 +75,11 @@ pub fn inverse(out: &mut [f64], factor: &[f64], order: usize) {
         solve_upper(out, factor, order);
     } else {
         let threads = parallel::above(order, 220);
-        let mut buffer = MemBuffer::new(llt::inverse::inverse_scratch::<f64>(order, threads));
-        llt::inverse::inverse(
-            MatMut::from_column_major_slice_mut(out, order, order),
-            MatRef::from_column_major_slice(factor, order, order),
-            threads,
-            MemStack::new(&mut buffer),
-        );
+        with_scratch(llt::inverse::inverse_scratch::<f64>(order, threads), |stack| {
+            let out = MatMut::from_column_major_slice_mut(out, order, order);
+            let factor = MatRef::from_column_major_slice(factor, order, order);
+            llt::inverse::inverse(out, factor, threads, stack);
+        });
     }
     square::mirror_lower(out, order);
 }

@@ -6,19 +6,22 @@
 mod builder;
 mod derive;
 mod elementary;
+mod extract;
 mod machine;
 mod places;
 mod shares;
 mod template;
+mod terms;
 
 pub(crate) use derive::Task;
 pub(crate) use machine::{Register, Sources};
 
 use crate::error::Fault;
-use crate::graph::Graph;
 use crate::sparse::{Outline, position};
+use crate::threads::THREADED;
 use builder::{Address, Code, Op};
 use loewner_linalg::Pattern;
+use loewner_model::program::Program;
 use machine::Machine;
 use places::Places;
 use rayon::prelude::*;
@@ -27,8 +30,6 @@ use template::Family;
 
 /// The number of terms in a register.
 const LANES: usize = 64;
-/// From this many terms on, planning is worth threads.
-const THREADED: usize = 10_000;
 
 /// The terms of one family, and the code for each [`Task`].
 #[derive(Debug)]
@@ -45,8 +46,9 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
-    /// Takes the batches out of a graph. [`Self::locate`] completes each.
-    pub fn extract(graph: &mut Graph) -> Vec<Self> {
+    /// The batches of a program, and for each slot whether it is needed and left to the graph.
+    /// [`Self::locate`] completes each batch.
+    pub fn extract(program: &Program, variables: usize) -> (Vec<Self>, Vec<bool>) {
         let batch = |family: Family| Self {
             readers: family.template.readers(),
             codes: Task::ALL.map(|task| derive::code(&family, task)),
@@ -55,7 +57,8 @@ impl Batch {
             shares: Default::default(),
             family,
         };
-        template::extract(graph).into_iter().map(batch).collect()
+        let (families, live) = extract::families(program, variables);
+        (families.into_iter().map(batch).collect(), live)
     }
 
     /// The (row, column) that an address stands for in one term. A vector has one column.
@@ -70,13 +73,12 @@ impl Batch {
         }
     }
 
-    pub fn outline(&self, jacobian: &mut Outline, hessian: &mut Outline) {
-        for &address in self.codes.iter().flat_map(|code| &code.addresses) {
-            let outline = match address {
-                Address::Jacobian(..) => &mut *jacobian,
-                Address::Hessian(..) => &mut *hessian,
-                Address::Input(_) | Address::Root(_) => continue,
-            };
+    /// Adds its entries of the Jacobian or of the Hessian to their outline.
+    pub fn outline(&self, task: Task, outline: &mut Outline) {
+        let addresses = self.codes[task as usize].addresses.iter();
+        for &address in
+            addresses.filter(|a| matches!(a, Address::Jacobian(..) | Address::Hessian(..)))
+        {
             for (row, column) in (0..self.family.len).map(|term| self.entry(address, term)) {
                 outline.insert(row, column);
             }

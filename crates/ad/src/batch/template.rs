@@ -1,13 +1,10 @@
-//! Finds the terms that differ only in their inputs and their data.
+//! Families: terms that differ only in their inputs and their data.
 
-use crate::graph::{Graph, Kind, Terms};
-use crate::groups::Groups;
-use loewner_model::program::Function;
-use rustc_hash::FxHashMap;
+use super::terms::Use;
+use crate::graph::{Draft, Kind, bare_slot};
+use loewner_model::program::{Function, Program};
 use std::hash::{Hash, Hasher};
 
-/// Fewer terms would leave most of a register idle.
-const MIN_TERMS: usize = 12;
 /// A term's code grows with its edges times the square of its inputs.
 const MAX_EDGES: usize = 160;
 const MAX_INPUTS: usize = 12;
@@ -86,6 +83,25 @@ pub(super) enum Datum {
     Each(Vec<f64>),
 }
 
+impl Datum {
+    /// The list of the numbers of the `len` terms so far.
+    fn each(&mut self, len: usize) -> &mut Vec<f64> {
+        if let Self::Shared(shared) = *self {
+            *self = Self::Each(vec![shared; len]);
+        }
+        let Self::Each(numbers) = self else { unreachable!("it has just become a list") };
+        numbers
+    }
+
+    /// Adds `count` terms with one number to the `len` so far.
+    #[inline(always)]
+    fn repeat(&mut self, len: usize, number: f64, count: usize) {
+        if !matches!(*self, Self::Shared(shared) if shared == number) {
+            self.each(len).resize(len + count, number);
+        }
+    }
+}
+
 /// The terms that have one template. The tables hold one term after another.
 #[derive(Debug, Default)]
 pub(super) struct Family {
@@ -110,19 +126,34 @@ impl Family {
         self.nodes[term * self.template.root_step(0) + step]
     }
 
-    fn push(&mut self, term: &Term) {
+    pub fn new(template: Template) -> Self {
+        Self { template, ..Self::default() }
+    }
+
+    /// Adds the terms of a family with the same template.
+    pub fn append(&mut self, other: Self) {
+        if self.len == 0 {
+            *self = other;
+            return;
+        }
+        for (datum, more) in self.data.iter_mut().zip(other.data) {
+            match more {
+                Datum::Shared(number) => datum.repeat(self.len, number, other.len),
+                Datum::Each(numbers) => datum.each(self.len).extend(numbers),
+            }
+        }
+        self.inputs.extend(other.inputs);
+        self.roots.extend(other.roots);
+        self.nodes.extend(other.nodes);
+        self.len += other.len;
+    }
+
+    pub fn push(&mut self, term: &Term) {
         if self.len == 0 {
             self.data = term.data.iter().map(|&number| Datum::Shared(number)).collect();
         }
         for (datum, &number) in self.data.iter_mut().zip(&term.data) {
-            if let Datum::Shared(shared) = *datum
-                && shared != number
-            {
-                *datum = Datum::Each(vec![shared; self.len]);
-            }
-            if let Datum::Each(numbers) = datum {
-                numbers.push(number);
-            }
+            datum.repeat(self.len, number, 1);
         }
         self.inputs.extend(&term.inputs);
         self.roots.extend(&term.roots);
@@ -131,103 +162,119 @@ impl Family {
     }
 }
 
-/// A root's use of a slot: (root, slot, coefficient).
-type Use = (u32, u32, f64);
-
 /// The buffers in which one term is described.
 #[derive(Default)]
-struct Term {
-    template: Template,
+pub(super) struct Term {
+    pub template: Template,
     data: Vec<f64>,
     inputs: Vec<u32>,
     roots: Vec<u32>,
     nodes: Vec<u32>,
-    /// The template's step for each slot, valid within the term.
-    locals: Vec<u16>,
+    /// What stands for each of the program's outputs, and each of its forms, met so far.
+    outputs: Vec<(u32, Local)>,
+    forms: Vec<(u32, Local)>,
+    /// The operands of the step in hand.
+    operands: Vec<Local>,
 }
 
 impl Term {
-    /// Describes a term, or returns `None` if it is too large for a batch.
-    fn describe(&mut self, graph: &Graph, steps: &[u32], uses: &[Use]) -> Option<()> {
-        let Self { template, data, inputs, roots, nodes, locals } = self;
-        [&mut *inputs, roots, nodes].into_iter().for_each(Vec::clear);
+    /// Describes the term with these (slot, node) members, or returns `None` if it is affine or too
+    /// large for a batch. `draft` is scratch.
+    pub fn describe(
+        &mut self,
+        program: &Program,
+        variables: usize,
+        members: &[(u32, u32)],
+        uses: &[Use],
+        draft: &mut Draft,
+    ) -> Option<()> {
+        self.clear();
+        for &(slot, node) in members {
+            draft.set_entry(program, &program.nodes[node as usize], slot);
+            self.operands.clear();
+            for &form in &draft.forms {
+                let local = self.operand(program, form, node)?;
+                self.operands.push(local);
+            }
+            let local = match draft.kind {
+                Some(kind) => {
+                    self.template.operands.extend(&self.operands);
+                    self.finish_step(kind, node)?
+                }
+                None => self.operands[0],
+            };
+            self.outputs.push((slot, local));
+        }
+        if self.template.steps.iter().all(|step| matches!(step.0, Kind::Affine(_))) {
+            return None;
+        }
+        self.template.inputs.extend(self.inputs.iter().map(|&slot| (slot as usize) < variables));
+        for share in uses.chunk_by(|a, b| a.0 == b.0) {
+            self.roots.push(share[0].0);
+            self.template.roots.push(share[0].0 as usize == program.rows.len());
+            self.data.push(0.0);
+            for &(_, slot, coefficient) in share {
+                self.add_edge(program, slot, coefficient)?;
+            }
+            self.template.steps.push((Kind::Affine(0.0), self.template.operands.len()));
+        }
+        (self.roots.len() <= MAX_ROOTS).then_some(())
+    }
+
+    fn clear(&mut self) {
+        let Self { template, data, inputs, roots, nodes, outputs, forms, .. } = self;
+        [inputs, roots, nodes].into_iter().for_each(Vec::clear);
+        [outputs, forms].into_iter().for_each(Vec::clear);
         [&mut template.inputs, &mut template.roots].into_iter().for_each(Vec::clear);
         template.steps.clear();
         template.operands.clear();
         data.clear();
-        for step in steps.iter().map(|&index| &graph.steps[index as usize]) {
-            let edges = template.operands.len() + step.edges.len();
-            if edges > MAX_EDGES || matches!(step.kind, Kind::Product(_) | Kind::Call { .. }) {
-                return None;
-            }
-            for &slot in graph.operands(step) {
-                template.operands.push(if slot as usize >= graph.inputs {
-                    Local::Step(locals[slot as usize])
-                } else if let Some(known) = inputs.iter().position(|&input| input == slot) {
-                    Local::Input(known as u8)
-                } else {
-                    inputs.push(slot);
-                    template.inputs.push((slot as usize) < graph.variables);
-                    Local::Input(inputs.len() as u8 - 1)
-                });
-            }
-            let mut kind = step.kind;
-            if let Kind::Affine(constant) = &mut kind {
-                data.push(std::mem::take(constant));
-                data.extend(&graph.coefficients[step.edges()]);
-            }
-            locals[step.output as usize] = template.steps.len() as u16;
-            template.steps.push((kind, edges));
-            nodes.push(step.node);
-        }
-        for share in uses.chunk_by(|a, b| a.0 == b.0) {
-            roots.push(share[0].0);
-            template.roots.push(share[0].0 as usize == graph.rows());
-            data.push(0.0);
-            data.extend(share.iter().map(|&(_, _, coefficient)| coefficient));
-            let read = share.iter().map(|&(_, slot, _)| Local::Step(locals[slot as usize]));
-            template.operands.extend(read);
-            template.steps.push((Kind::Affine(0.0), template.operands.len()));
-        }
-        (inputs.len() <= MAX_INPUTS && roots.len() <= MAX_ROOTS).then_some(())
     }
-}
 
-/// Removes the large families from the graph, and returns them.
-pub(super) fn extract(graph: &mut Graph) -> Vec<Family> {
-    if graph.steps.len() < MIN_TERMS {
-        return Vec::new();
-    }
-    let terms = Terms::new(graph);
-    let mut uses = Vec::new();
-    for root in 0..graph.roots.len() as u32 {
-        for (slot, coefficient) in graph.roots.get(root).terms() {
-            uses.extend(terms.of_slot(slot).map(|term| (term, (root, slot as u32, coefficient))));
+    /// What stands for a form. More than a bare slot gets an affine step.
+    #[inline(always)]
+    fn operand(&mut self, program: &Program, number: u32, node: u32) -> Option<Local> {
+        let form = program.forms.get(number);
+        if let Some(slot) = bare_slot(form) {
+            return self.local(program, slot);
         }
+        if let Some(known) = self.forms.iter().find(|known| known.0 == number) {
+            return Some(known.1);
+        }
+        self.data.push(form.constant);
+        for (slot, coefficient) in form.terms() {
+            self.add_edge(program, slot as u32, coefficient)?;
+        }
+        let local = self.finish_step(Kind::Affine(0.0), node)?;
+        self.forms.push((number, local));
+        Some(local)
     }
-    let uses = Groups::new(terms.count(), &uses);
 
-    let mut term = Term { locals: vec![0; graph.slot_count()], ..Term::default() };
-    let (mut visits, mut steps) = (vec![usize::MAX; graph.steps.len()], Vec::new());
-    let (mut families, mut known) = (Vec::<Family>::new(), FxHashMap::default());
-    let family_of = |index| {
-        terms.list_with_leaves(graph, index, &mut visits, &mut steps);
-        term.describe(graph, &steps, uses.get(index))?;
-        let family = known.get(&term.template).copied().unwrap_or_else(|| {
-            known.insert(term.template.clone(), families.len());
-            families.push(Family { template: term.template.clone(), ..Family::default() });
-            families.len() - 1
+    #[inline(always)]
+    fn add_edge(&mut self, program: &Program, slot: u32, coefficient: f64) -> Option<()> {
+        let local = self.local(program, slot)?;
+        self.template.operands.push(local);
+        self.data.push(coefficient);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn local(&mut self, program: &Program, slot: u32) -> Option<Local> {
+        if slot as usize >= program.input_count {
+            return self.outputs.iter().rfind(|known| known.0 == slot).map(|known| known.1);
+        }
+        let place = self.inputs.iter().position(|&input| input == slot).unwrap_or_else(|| {
+            self.inputs.push(slot);
+            self.inputs.len() - 1
         });
-        families[family].push(&term);
-        Some(family)
-    };
-    let labels: Vec<Option<usize>> = (0..terms.count()).map(family_of).collect();
-
-    let is_large = |family: &Family| family.len >= MIN_TERMS;
-    if families.iter().any(is_large) {
-        let family = |slot| labels[terms.of_slot(slot)? as usize];
-        *graph = graph.without(|slot| family(slot).is_some_and(|f| is_large(&families[f])));
+        (place < MAX_INPUTS).then_some(Local::Input(place as u8))
     }
-    families.retain(is_large);
-    families
+
+    #[inline(always)]
+    fn finish_step(&mut self, kind: Kind, node: u32) -> Option<Local> {
+        let (step, edges) = (self.template.steps.len(), self.template.operands.len());
+        self.template.steps.push((kind, edges));
+        self.nodes.push(node);
+        (edges.max(step) <= MAX_EDGES).then_some(Local::Step(step as u16))
+    }
 }

@@ -1,9 +1,11 @@
 //! The program as a flat list of steps, holding only what the objective and the rows need.
 
+mod drafts;
 mod lower;
 mod product;
 mod terms;
 
+pub(crate) use drafts::{Draft, bare_slot, live_slots, root_forms};
 pub(crate) use product::{Product, Shape};
 pub(crate) use terms::Terms;
 
@@ -106,7 +108,7 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    pub fn empty(variables: usize, inputs: usize) -> Self {
+    fn empty(variables: usize, inputs: usize) -> Self {
         let varies = (0..inputs).map(|slot| slot < variables).collect();
         Self { variables, inputs, varies, affine: vec![true; inputs], ..Self::default() }
     }
@@ -126,12 +128,7 @@ impl Graph {
     }
 
     /// Appends a step on these (slot, coefficient) edges, and returns its first output.
-    pub fn push(
-        &mut self,
-        mut kind: Kind,
-        node: u32,
-        edges: impl Iterator<Item = (u32, f64)>,
-    ) -> u32 {
+    fn push(&mut self, mut kind: Kind, node: u32, edges: impl Iterator<Item = (u32, f64)>) -> u32 {
         if let Kind::Call { number, .. } = &mut kind {
             *number = self.calls;
             self.calls += 1;

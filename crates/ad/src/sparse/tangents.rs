@@ -9,6 +9,9 @@ use crate::graph::{Graph, Kind, Product, Step};
 use crate::simd::{MARGIN, vectorized};
 use crate::sweep::Sweep;
 
+/// The place of every variable's tangent: a single 1, after a margin of zeros.
+pub(super) const ONE: usize = MARGIN;
+
 /// Adds a stretch of an operand's tangent, times the edge's partial, to a step's tangent.
 #[derive(Debug)]
 struct Update {
@@ -50,8 +53,7 @@ impl Tangents {
     /// The tangents of the `swept` steps get room, but something else computes them.
     pub fn new(graph: &Graph, supports: Supports, swept: &[bool]) -> Self {
         let is_constant = &graph.affine;
-        // Every variable's tangent is the single 1 that follows the margin.
-        let (mut offsets, mut len) = (vec![MARGIN as u32; graph.slot_count()], MARGIN + 1);
+        let (mut offsets, mut len) = (vec![ONE as u32; graph.slot_count()], ONE + 1);
         let [constant_len, len] = [true, false].map(|constant| {
             for slot in (graph.inputs..graph.slot_count()).filter(|&s| is_constant[s] == constant) {
                 offsets[slot] = len as u32;
@@ -60,7 +62,7 @@ impl Tangents {
             len
         });
         let mut constants = vec![0.0; constant_len];
-        constants[MARGIN] = 1.0;
+        constants[ONE] = 1.0;
         let mut this = Self { supports, offsets, constants, len, stages: Vec::new() };
 
         let (mut fixed, mut updates) = (Vec::new(), Vec::new());
