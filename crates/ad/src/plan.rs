@@ -46,9 +46,9 @@ impl Plan {
         Jacobian::outline(&graph, &tangents, &mut first);
         let mut hessian = Hessian::new(&graph, &tangents, &swept, &mut second);
         recursions.iter_mut().for_each(|recursion| recursion.outline(&mut first, &mut second));
-        let pattern = |task, mut outline: Outline, rows| {
-            batches.iter().for_each(|batch| batch.outline(task, &mut outline));
-            outline.into_pattern(rows, variables)
+        let pattern = |task, outline: Outline, rows| {
+            let batched = batches.iter().flat_map(move |batch| batch.entries(task));
+            outline.into_pattern((rows, variables), batched)
         };
         let (jacobian_pattern, hessian_pattern) = both(
             program.slot_count,
@@ -162,6 +162,50 @@ mod tests {
                 false => product(row).cos() - product(row) * product(row).sin(),
             };
             assert!((hessian[place] - expected).abs() < 1e-14, "({row}, {column})");
+        }
+    }
+
+    fn jacobian_at(plan: &Arc<Plan>, point: &[f64]) -> Vec<f64> {
+        let mut tape = Tape::new(plan.clone());
+        let mut out = vec![f64::NAN; plan.jacobian_pattern().indices.len()];
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        tape.set_point(point).unwrap();
+        pool.install(|| tape.jacobian(&mut out)).unwrap();
+        out
+    }
+
+    #[test]
+    fn a_family_found_in_parts_keeps_the_data_of_each_term() {
+        let (model, n) = (Model::new(), 4 * crate::threads::THREADED);
+        let x = model.vector("x", n);
+        // Equal within the first two parts, different in the third, and equal in the fourth.
+        let rate = |i: usize| [2.0, 3.0, 2.0 + i as f64 / n as f64, 2.0][4 * i / n];
+        (0..n).for_each(|i| _ = model.require("wave", (rate(i) * x.get(i)).sin().equals(0.0)));
+        let plan = Arc::new(Plan::new(Arc::new(compile(&model).unwrap())));
+        assert!(plan.batches.len() == 1 && plan.graph.steps.is_empty());
+        let point: Vec<_> = (0..n).map(|k| (k as f64).cos()).collect();
+        let jacobian = jacobian_at(&plan, &point);
+        for i in 0..n {
+            assert!((jacobian[i] - rate(i) * (rate(i) * point[i]).cos()).abs() < 1e-14, "{i}");
+        }
+    }
+
+    #[test]
+    fn a_jacobian_in_shares_matches_its_formula() {
+        let (model, n) = (Model::new(), 64);
+        let (x, y) = (model.matrix("X", n, n), model.matrix("Y", n, n));
+        model.require("product", (2.0 * (x * y) - y).at_most(1.0));
+        let plan = Arc::new(Plan::new(Arc::new(compile(&model).unwrap())));
+        let point: Vec<_> = (0..2 * n * n).map(|k| (k as f64).cos()).collect();
+        let (jacobian, (x, y)) = (jacobian_at(&plan, &point), point.split_at(n * n));
+        assert_eq!(jacobian.len(), 2 * n * n * n);
+        for (place, row, column) in plan.jacobian_pattern().entries() {
+            let (i, j) = (row % n, row / n);
+            let expected = match column.checked_sub(n * n) {
+                None => 2.0 * y[column / n + j * n],
+                Some(entry) => 2.0 * x[i + entry % n * n] - f64::from(entry == row),
+            };
+            assert!((jacobian[place] - expected).abs() < 1e-15, "({row}, {column})");
         }
     }
 

@@ -17,7 +17,7 @@ pub(crate) use derive::Task;
 pub(crate) use machine::{Register, Sources};
 
 use crate::error::Fault;
-use crate::sparse::{Outline, position};
+use crate::sparse::position;
 use crate::threads::THREADED;
 use builder::{Address, Code, Op};
 use loewner_linalg::Pattern;
@@ -73,16 +73,14 @@ impl Batch {
         }
     }
 
-    /// Adds its entries of the Jacobian or of the Hessian to their outline.
-    pub fn outline(&self, task: Task, outline: &mut Outline) {
+    /// Its (row, column) entries of the Jacobian or of the Hessian, with repeats.
+    pub fn entries(&self, task: Task) -> impl Iterator<Item = (usize, usize)> + Clone {
         let addresses = self.codes[task as usize].addresses.iter();
-        for &address in
-            addresses.filter(|a| matches!(a, Address::Jacobian(..) | Address::Hessian(..)))
-        {
-            for (row, column) in (0..self.family.len).map(|term| self.entry(address, term)) {
-                outline.insert(row, column);
-            }
-        }
+        let written =
+            addresses.filter(|a| matches!(a, Address::Jacobian(..) | Address::Hessian(..)));
+        written.flat_map(move |&address| {
+            (0..self.family.len).map(move |term| self.entry(address, term))
+        })
     }
 
     pub fn locate(&mut self, jacobian: &Pattern, hessian: &Pattern) {

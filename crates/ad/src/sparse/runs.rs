@@ -122,8 +122,14 @@ impl Outline {
         }
     }
 
-    pub fn into_pattern(self, rows: usize, columns: usize) -> Pattern {
-        let pieces = Groups::new(columns, &self.pieces);
+    /// The pattern of its entries and of `more` (row, column) pairs, which are never stored.
+    pub fn into_pattern(
+        self,
+        (rows, columns): (usize, usize),
+        more: impl Iterator<Item = (usize, usize)> + Clone,
+    ) -> Pattern {
+        let more = more.map(|(row, column)| (column as u32, Run::single(row)));
+        let pieces = Groups::collect(columns, self.pieces.iter().copied().chain(more));
         let mut pattern = Pattern { rows, starts: vec![0], indices: Vec::new() };
         let (mut union, mut runs) = (Union::new(rows), Vec::new());
         for column in 0..columns {

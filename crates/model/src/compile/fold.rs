@@ -80,6 +80,7 @@ impl<'g> Lowering<'g> {
     }
 
     /// Folds one entry of a weighted sum of nodes, and gives its constant and its terms.
+    #[inline(always)]
     pub fn fold(
         &mut self,
         parts: &[(NodeId, f64)],
@@ -139,6 +140,7 @@ impl<'g> Lowering<'g> {
     }
 
     /// Folds the listed entries of a weighted sum of nodes into `forms`.
+    #[inline]
     pub fn fold_into(
         &mut self,
         forms: &mut Forms,
@@ -154,6 +156,7 @@ impl<'g> Lowering<'g> {
     }
 
     /// All entries of a node, in a shape that is its own unless it is a scalar.
+    #[inline]
     pub fn matrix(
         &mut self,
         id: NodeId,
@@ -166,6 +169,7 @@ impl<'g> Lowering<'g> {
     }
 
     /// A buffer with no forms yet. Its user hands it back to `spare`.
+    #[inline]
     pub fn spare_matrix(&mut self, shape: Shape) -> FormMatrix {
         let mut forms = self.spare.pop().unwrap_or_default().forms;
         forms.clear();

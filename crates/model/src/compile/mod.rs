@@ -45,6 +45,8 @@ pub fn compile(model: &Model) -> Result<Program, ModelError> {
     let mut lowering = Lowering::new(&graph, Plan::of_model(&graph));
     let blamed = |(id, error)| blame(&graph, id, error);
     let mut rows = Rows::default();
+    rows.constraints.reserve_exact(graph.statements.len());
+    rows.rows.reserve(graph.statements.len());
     for statement in &graph.statements {
         // In step with the constraints, so that their nodes are still in the cache.
         lowering.record_operations(statement.sides().fold(0, NodeId::max)).map_err(blamed)?;
@@ -135,6 +137,8 @@ fn assemble(model_id: u64, tape: Tape, rows: Rows, objective: u32) -> Program {
         source: Source::default(),
     };
     prune::drop_dead_nodes(&mut program);
+    program.forms.shrink_to_fit();
+    program.nodes.shrink_to_fit();
     program
 }
 

@@ -127,6 +127,13 @@ impl Lowering<'_> {
     ) -> Result<(), ModelError> {
         let (shape, at) = (a.shape, self.graph[id].location);
         let folded = |i, j| fold_entry(&op, a.at(i, j), b.map_or(Form::ZERO, |b| b.at(i, j)));
+        if shape.is_scalar() && scale == 1.0 && folded(0, 0).is_none() {
+            // Most nodes of a large model come here, and need none of the loops below.
+            let a = self.tape.scalar(a.forms.get(0));
+            let b = b.map_or(Operand::default(), |b| self.tape.scalar(b.forms.get(0)));
+            self.plan.set(id, State::Slots(self.tape.node(op, a, b, at)));
+            return Ok(());
+        }
         let symmetric =
             shape.rows > 1 && a.is_transpose_of(a) && b.is_none_or(|b| b.is_transpose_of(b));
         if !symmetric && shape.entries().all(|(i, j)| folded(i, j).is_none()) {

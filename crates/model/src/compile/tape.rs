@@ -37,7 +37,7 @@ impl FormMatrix {
     /// The last slot of its last entry, which its transpose shares.
     fn anchor(&self) -> u32 {
         let last = self.forms.len().checked_sub(1).map(|last| self.forms.get(last as u32));
-        last.and_then(|form| form.slots.last().copied()).unwrap_or(0)
+        last.map_or(0, anchor)
     }
 
     /// Some of its entries, as a vector.
@@ -63,31 +63,47 @@ pub(super) struct Tape {
 impl Tape {
     pub fn new(input_count: usize, expected_nodes: usize) -> Self {
         Self {
-            forms: Forms::default(),
-            nodes: Vec::new(),
+            forms: Forms::with_capacity(expected_nodes),
+            nodes: Vec::with_capacity(expected_nodes),
             input_count: input_count as u32,
             slot_count: input_count as u32,
-            operands: Vec::new(),
+            operands: Vec::with_capacity(expected_nodes),
             known_operands: AnchoredIndex::new(expected_nodes),
             known_nodes: AnchoredIndex::new(expected_nodes),
         }
     }
 
     pub fn operand(&mut self, matrix: &FormMatrix) -> Operand {
-        self.find_operand(matrix.anchor(), matrix.shape, || matrix.forms.iter()).unwrap_or_else(
-            || {
-                let Shape { rows, columns } = matrix.shape;
-                let operand = Operand { first: self.forms.len() as u32, rows, columns };
-                self.forms.append(&matrix.forms);
-                let hash = || hash_operand(matrix.shape, matrix.forms.iter());
-                self.known_operands.insert(matrix.anchor(), hash, self.operands.len() as u32);
-                self.operands.push(operand);
-                operand
-            },
-        )
+        self.store(matrix.anchor(), matrix.shape, || matrix.forms.iter())
+    }
+
+    /// The operand that is one form.
+    #[inline]
+    pub fn scalar(&mut self, form: Form<'_>) -> Operand {
+        self.store(anchor(form), Shape::SCALAR, || std::iter::once(form))
+    }
+
+    #[inline(always)]
+    fn store<'a, I: Iterator<Item = Form<'a>>>(
+        &mut self,
+        anchor: u32,
+        shape: Shape,
+        forms: impl Fn() -> I,
+    ) -> Operand {
+        if let Some(known) = self.find_operand(anchor, shape, &forms) {
+            return known;
+        }
+        let Shape { rows, columns } = shape;
+        let operand = Operand { first: self.forms.len() as u32, rows, columns };
+        forms().for_each(|form| _ = self.forms.push_form(form));
+        let hash = || hash_operand(shape, forms());
+        self.known_operands.insert(anchor, hash, self.operands.len() as u32);
+        self.operands.push(operand);
+        operand
     }
 
     /// The first output of a node, which is added unless an equal one exists.
+    #[inline(always)]
     pub fn node(&mut self, op: Op, a: Operand, b: Operand, location: Location) -> u32 {
         let commutes = matches!(op, Op::Mul | Op::Dot);
         let (a, b) = if commutes && b.first < a.first { (b, a) } else { (a, b) };
@@ -116,9 +132,7 @@ impl Tape {
 
     /// A slot that holds the value of a form.
     pub fn copy(&mut self, form: Form<'_>, location: Location) -> u32 {
-        let mut matrix = FormMatrix { shape: Shape::SCALAR, forms: Forms::default() };
-        matrix.forms.push_form(form);
-        let operand = self.operand(&matrix);
+        let operand = self.scalar(form);
         self.node(Op::Copy, operand, Operand::default(), location)
     }
 
@@ -132,6 +146,7 @@ impl Tape {
         self.find_node(&Op::MatMul, transpose(right)?, transpose(left)?)
     }
 
+    #[inline(always)]
     fn find_operand<'a, I: Iterator<Item = Form<'a>>>(
         &self,
         anchor: u32,
@@ -147,6 +162,7 @@ impl Tape {
         Some(self.operands[item as usize])
     }
 
+    #[inline(always)]
     fn find_node(&self, op: &Op, a: Operand, b: Operand) -> Option<u32> {
         let is_it = |item| {
             let node: &Node = &self.nodes[item as usize];
@@ -155,6 +171,10 @@ impl Tape {
         let item = self.known_nodes.find(a.first.max(b.first), || hash_node(op, a, b), is_it)?;
         Some(self.nodes[item as usize].outputs.start)
     }
+}
+
+fn anchor(form: Form<'_>) -> u32 {
+    form.slots.last().copied().unwrap_or(0)
 }
 
 fn hash_operand<'a>(shape: Shape, forms: impl Iterator<Item = Form<'a>>) -> u64 {

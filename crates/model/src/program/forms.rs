@@ -21,7 +21,18 @@ pub struct Form<'a> {
 }
 
 impl Forms {
+    /// An empty table with room for this many forms of one term.
+    pub(crate) fn with_capacity(forms: usize) -> Self {
+        Self {
+            ends: Vec::with_capacity(forms),
+            constants: Vec::with_capacity(forms),
+            slots: Vec::with_capacity(forms),
+            coefficients: Vec::with_capacity(forms),
+        }
+    }
+
     /// The number of forms.
+    #[inline]
     pub fn len(&self) -> usize {
         self.ends.len()
     }
@@ -49,21 +60,16 @@ impl Forms {
         self.push(form.constant, form.pairs())
     }
 
-    /// Appends all the forms of another table.
-    pub(crate) fn append(&mut self, other: &Self) {
-        // Four calls of `memcpy` cost more than a scalar's few terms.
-        if other.len() == 1 {
-            self.push_form(other.get(0));
-            return;
-        }
-        let offset = self.slots.len();
-        self.ends.extend(other.ends.iter().map(|end| offset + end));
-        self.constants.extend_from_slice(&other.constants);
-        self.slots.extend_from_slice(&other.slots);
-        self.coefficients.extend_from_slice(&other.coefficients);
+    /// Gives back the room that it does not use.
+    pub(crate) fn shrink_to_fit(&mut self) {
+        self.ends.shrink_to_fit();
+        self.constants.shrink_to_fit();
+        self.slots.shrink_to_fit();
+        self.coefficients.shrink_to_fit();
     }
 
     /// Removes every form, and keeps the memory.
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.ends.clear();
         self.constants.clear();
@@ -77,6 +83,7 @@ impl Forms {
     }
 
     /// Every form, in order.
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Form<'_>> + Clone {
         (0..self.len() as u32).map(|form| self.get(form))
     }
