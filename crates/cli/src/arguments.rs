@@ -52,6 +52,8 @@ fn solve() -> Command {
         file(),
         flag("json", "Prints the result as one JSON object"),
         option("solution", "FILE", solution).value_parser(value_parser!(PathBuf)),
+        option("report", "FILE.html", "Writes a page with plots and the active constraints")
+            .value_parser(value_parser!(PathBuf)),
         option("method", "NAME", "The method").value_parser(method()).ignore_case(true),
         flag("published", "Runs the method as its paper states it"),
         option("tolerance", "T", "The bound on the residuals [default: 1e-8]")

@@ -35,3 +35,17 @@ pub fn output<'o>(options: &'o ArgMatches, option: &str) -> Result<Option<&'o Pa
     };
     Err(Failure::Output { path: path.clone(), problem })
 }
+
+/// Refuses two outputs of which the second would replace the first.
+pub fn require_distinct(first: Option<&Path>, second: Option<&Path>) -> Result<(), Failure> {
+    let place = |path: &Path| {
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path)).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    match (first.and_then(place), second) {
+        (Some(first), Some(path)) if place(path).as_ref() == Some(&first) => {
+            Err(Failure::Output { path: path.to_owned(), problem: "is named twice" })
+        }
+        _ => Ok(()),
+    }
+}

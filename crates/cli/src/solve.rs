@@ -13,16 +13,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// Whether the problem was solved.
 pub fn run(options: &ArgMatches) -> Result<bool, Failure> {
     let solution_file = files::output(options, "solution")?;
+    let report_file = files::output(options, "report")?;
+    files::require_distinct(solution_file, report_file)?;
     let model = Model::new();
     let file = files::read(&model, options)?;
     let problem = model.compile()?;
     let solution = problem.solve_with(&stop_on_interrupt(settings(options))?)?;
 
-    // The result is printed even if the file cannot be written, and the other way round.
+    // The result is printed even if a file cannot be written, and the other way round.
     let written = solution_file.map_or(Ok(()), |path| file.write_solution(&solution, path));
+    let reported = report_file.map_or(Ok(()), |path| solution.write_report(path));
     let summary = Summary::new(&file, &solution);
     if options.get_flag("json") { print(summary.to_json()) } else { print(summary) }?;
-    written?;
+    written.and(reported)?;
     Ok(solution.is_solved())
 }
 

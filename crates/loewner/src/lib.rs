@@ -9,6 +9,7 @@ mod files;
 mod model;
 pub mod prelude;
 mod problem;
+mod report;
 mod solution;
 
 pub use derivatives::{DerivativeCheck, Discrepancy, Evaluation, Evaluator, Multipliers};

@@ -16,6 +16,8 @@ pub struct Outcome {
     pub objective: f64,
     /// The residuals at the point.
     pub certificate: Certificate,
+    /// The bound that the residuals were held to.
+    pub tolerance: f64,
     /// The number of iterations, over all methods.
     pub iterations: usize,
     /// The methods that ran, in order.
@@ -32,6 +34,21 @@ impl Outcome {
     /// The user's variables.
     pub fn x(&self) -> &[f64] {
         &self.point.x[..self.point.x.len() - self.layout.program.auxiliary]
+    }
+
+    /// All variables of the program, the auxiliary ones too.
+    pub fn point(&self) -> &[f64] {
+        &self.point.x
+    }
+
+    /// The dual of a row that is in no block.
+    pub fn row_dual(&self, row: usize) -> f64 {
+        self.layout.row_dual(row, &self.point.z)
+    }
+
+    /// The dual of a block, by columns.
+    pub fn block_dual(&self, block: usize) -> &[f64] {
+        &self.point.z[self.layout.structure.cones.blocks[block].range()]
     }
 
     /// The model that was solved.

@@ -17,6 +17,7 @@ mod modelling_printing;
 mod modelling_random;
 mod modelling_scale;
 mod modelling_symmetry;
+mod report;
 mod second_order;
 mod solving;
 mod solving_settings;

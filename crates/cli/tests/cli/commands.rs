@@ -228,3 +228,22 @@ fn ctrl_c_returns_the_best_point() {
     assert_eq!(result["status"], "interrupted");
     assert_eq!(folder.read("c.sol").lines().next().unwrap().split(' ').count(), n);
 }
+
+#[test]
+fn a_report_is_written_whether_or_not_the_problem_is_solved() {
+    let folder = Folder::new();
+    folder.run("solve a.dat-s --report a.html --json", 0).json();
+    let page = folder.read("a.html");
+    assert!(page.contains("<h1>optimal</h1>") && page.contains("<td>block1</td>"));
+    folder.run("solve a.dat-s --report a.html --max-iterations 1", 1);
+    assert!(folder.read("a.html").contains("<h1>iteration limit</h1>"));
+}
+
+#[test]
+fn a_report_replaces_neither_the_input_nor_the_solution() {
+    let folder = Folder::new();
+    assert!(folder.run("solve a.dat-s --report a.dat-s", 2).stderr.contains("replace the input"));
+    let twice = folder.run("solve a.dat-s --solution out --report ./out", 2);
+    assert!(twice.stderr.contains("named twice"));
+    assert_eq!(folder.read("a.dat-s"), HYPERBOLA);
+}

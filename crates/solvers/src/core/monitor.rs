@@ -209,6 +209,7 @@ impl<'a> Monitor<'a> {
             status,
             objective: self.judge.layout().sense * certificate.objective,
             certificate,
+            tolerance: self.settings.tolerance,
             iterations: self.iterations,
             methods: self.methods,
             log: self.log,

@@ -147,18 +147,21 @@ impl Layout {
         dual
     }
 
+    /// The dual of a program row that is in no block, in the user's conventions.
+    pub fn row_dual(&self, index: usize, z: &[f64]) -> f64 {
+        let row = &self.program.rows[index];
+        let kind = self.program.constraints[row.constraint as usize].kind;
+        let upper = matches!(kind, RelationKind::AtMost | RelationKind::Nsd);
+        let terms = self.flat_rows.column(index).iter().map(|&k| self.sources[k].sign * z[k]);
+        terms.sum::<f64>() * if upper { -1.0 } else { 1.0 } * if row.mirrored { 0.5 } else { 1.0 }
+    }
+
     /// Passes on the terms of a constraint's dual: of its lower triangle, if it is symmetric.
     pub fn visit_dual(&self, index: usize, z: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
         let (program, constraint) = (&self.program, &self.program.constraints[index]);
-        let upper = matches!(constraint.kind, RelationKind::AtMost | RelationKind::Nsd);
-        for index in constraint.rows.clone() {
-            let row = &program.rows[index];
-            let (i, j) = (row.entry.0 as usize, row.entry.1 as usize);
-            for &standard in self.flat_rows.column(index) {
-                let weight =
-                    if upper { -1.0 } else { 1.0 } * self.sources[standard].sign * z[standard];
-                visit(i, j, if row.mirrored { 0.5 * weight } else { weight });
-            }
+        for row in constraint.rows.clone().filter(|&row| !self.flat_rows.column(row).is_empty()) {
+            let (i, j) = program.rows[row].entry;
+            visit(i as usize, j as usize, self.row_dual(row, z));
         }
         let first = program.blocks.partition_point(|block| block.constraint < index);
         let blocks = program.blocks[first..].iter().zip(&self.structure.cones.blocks[first..]);

@@ -1,0 +1,56 @@
+//! One self-contained HTML page about a solve.
+//!
+//! The page has no script and loads nothing. Every table and plot has a fixed greatest size, and
+//! says what it leaves out.
+
+mod html;
+mod plot;
+mod sections;
+mod standing;
+
+use loewner_ad::{Plan, Tape};
+use loewner_solvers::Outcome;
+use sections::{blocks, constraints, convergence, sparsity, summary, variables};
+use standing::Standings;
+use std::fmt;
+use std::sync::Arc;
+
+/// The page about an outcome, which `Display` writes.
+#[derive(Clone, Copy, Debug)]
+pub struct Report<'a>(pub &'a Outcome);
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let outcome = self.0;
+        let plan = Arc::new(Plan::new(outcome.program().clone()));
+        let mut tape = Tape::new(plan.clone());
+        let standings =
+            tape.set_point(outcome.point()).map(|()| Standings::new(outcome, tape.rows()));
+
+        writeln!(
+            f,
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" \
+             content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+             <title>Loewner: {}</title>\n<style>\n{}</style>\n</head>\n<body>",
+            outcome.status,
+            include_str!("page.css")
+        )?;
+        summary::write(f, outcome)?;
+        convergence::write(f, outcome)?;
+        match standings {
+            Ok(standings) => {
+                constraints::write(f, outcome, &standings)?;
+                blocks::write(f, outcome.program(), &standings)?;
+            }
+            Err(error) => html::section(f, "Constraints", |f| {
+                let reason = html::Text(&error.to_string()).to_string();
+                writeln!(f, "<p>The model has no value at the returned point: {reason}.</p>")
+            })?,
+        }
+        variables::write(f, outcome)?;
+        sparsity::write(f, &plan)?;
+        writeln!(f, "<footer>Loewner {}</footer>\n</body>\n</html>", env!("CARGO_PKG_VERSION"))
+    }
+}

@@ -1,0 +1,8 @@
+//! The sections of the page, each with a function `write`.
+
+pub mod blocks;
+pub mod constraints;
+pub mod convergence;
+pub mod sparsity;
+pub mod summary;
+pub mod variables;
