@@ -10,6 +10,7 @@ use std::time::Duration;
 const METHODS: &[(Method, &str, &str)] = &[
     (Method::Auto, "auto", "auto"),
     (Method::ShiftedKkt, "shifted-kkt", "shifted_kkt"),
+    (Method::NegativeCurvature, "negative-curvature", "negative_curvature"),
     (Method::IpPmm, "ip-pmm", "ip_pmm"),
     (Method::StabilizedSqsdp, "stabilized-sqsdp", "stabilized_sqsdp"),
 ];

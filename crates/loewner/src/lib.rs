@@ -22,7 +22,8 @@ pub use loewner_model::{
     Relation, SmoothFunction, UserOperator, block, operator,
 };
 pub use loewner_solvers::{
-    Certificate, Iteration, Method, Scaling, SecondOrder, Settings, SolveError, Status,
+    Certificate, GradientScaling, Iteration, Method, NegativeCurvatureOptions, Scaling,
+    SecondOrder, Settings, SolveError, Status, StepRule, Updates,
 };
 pub use model::Model;
 pub use problem::Problem;

@@ -2,6 +2,7 @@
 
 use crate::{
     Certificate, ConstraintId, Error, Evaluable, Iteration, Method, Problem, Settings, Status,
+    Updates,
 };
 use loewner_model::{Escaped, constraint_index, lower};
 use loewner_solvers::Outcome;
@@ -103,6 +104,31 @@ impl Solution {
     /// A line for each iterate.
     pub fn log(&self) -> &[Iteration] {
         &self.0.log
+    }
+
+    /// The steps of each kind, if [`Method::NegativeCurvature`] ran.
+    ///
+    /// ```
+    /// use loewner::prelude::*;
+    ///
+    /// // The default start, x = 0, is a maximum.
+    /// let model = Model::new();
+    /// let x = model.scalar("x");
+    /// model.minimize(-x * x);
+    /// model.require("disc", block![[1.0, x], [x, 1.0]].psd());
+    /// let problem = model.compile()?;
+    ///
+    /// let settings = Settings::default().method(Method::NegativeCurvature);
+    /// let solution = problem.solve_with(&settings)?;
+    /// assert_eq!(solution.status(), Status::LocallyOptimal);
+    /// assert!(solution.updates().is_some_and(|updates| updates.curvature() > 0));
+    ///
+    /// let without = loewner::NegativeCurvatureOptions::default().curvature_steps(false);
+    /// assert_eq!(problem.solve_with(&settings.negative_curvature(without))?.status(), Status::Stationary);
+    /// # Ok::<(), loewner::Error>(())
+    /// ```
+    pub fn updates(&self) -> Option<&Updates> {
+        self.0.updates.as_ref()
     }
 
     /// How long the solve took.

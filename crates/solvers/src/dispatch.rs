@@ -4,7 +4,8 @@ use crate::core::memory::Budget;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Layout, Point, Standard, starting_point};
 use crate::{
-    Method, Outcome, Settings, SolveError, auto, ip_pmm, restart, shifted_kkt, stabilized_sqsdp,
+    Method, Outcome, Settings, SolveError, auto, ip_pmm, negative_curvature, restart, shifted_kkt,
+    stabilized_sqsdp,
 };
 use loewner_ad::{Plan, Tape};
 use std::sync::Arc;
@@ -46,6 +47,9 @@ fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, Solve
                 restart::until_solved(&mut functions, &start, &mut monitor, auto::solve)?
             }
             Method::IpPmm => ip_pmm::solve(&mut functions, &mut monitor)?,
+            Method::NegativeCurvature => {
+                negative_curvature::solve(&mut functions, &start.x, &mut monitor)?
+            }
             Method::ShiftedKkt => {
                 shifted_kkt::solve(&mut functions, &start.x, layout.program.convex, &mut monitor)?
             }

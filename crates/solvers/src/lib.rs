@@ -24,6 +24,7 @@ pub use certificate::{Certificate, SecondOrder};
 pub use dispatch::solve;
 pub use error::SolveError;
 pub use iteration::Iteration;
+pub use negative_curvature::{GradientScaling, NegativeCurvatureOptions, StepRule, Updates};
 pub use outcome::Outcome;
 pub use settings::{Method, Settings};
 pub use status::Status;

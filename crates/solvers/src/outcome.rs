@@ -1,7 +1,7 @@
 //! The result of a solve, which the facade wraps.
 
 use crate::core::problem::{Layout, Point};
-use crate::{Certificate, Iteration, Method, Status};
+use crate::{Certificate, Iteration, Method, Status, Updates};
 use loewner_model::program::Program;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -24,6 +24,8 @@ pub struct Outcome {
     pub methods: Vec<Method>,
     /// A line for each iterate.
     pub log: Vec<Iteration>,
+    /// The steps of the negative-curvature method, if that ran.
+    pub updates: Option<Updates>,
     /// How long it took.
     pub elapsed: Duration,
     pub(crate) point: Point,

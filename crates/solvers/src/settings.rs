@@ -1,6 +1,6 @@
 //! What a user can ask of a solve.
 
-use crate::{Iteration, Scaling, SolveError};
+use crate::{Iteration, NegativeCurvatureOptions, Scaling, SolveError};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
@@ -21,6 +21,9 @@ pub enum Method {
     /// The stabilised sequential quadratic method of Okabe, Yamakawa and Fukuda, for degenerate
     /// problems: those with no interior point or no multipliers.
     StabilizedSqsdp,
+    /// The interior-point method of Arahata, Okuno and Takeda, which steps along negative curvature
+    /// and so ends at second-order points. The inequalities must have an interior.
+    NegativeCurvature,
 }
 
 impl fmt::Display for Method {
@@ -38,6 +41,7 @@ pub struct Settings {
     pub(crate) method: Method,
     pub(crate) published: bool,
     pub(crate) scaling: Scaling,
+    pub(crate) negative_curvature: NegativeCurvatureOptions,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
@@ -55,6 +59,7 @@ impl Default for Settings {
             method: Method::Auto,
             published: false,
             scaling: Scaling::default(),
+            negative_curvature: NegativeCurvatureOptions::default(),
             tolerance: 1e-8,
             max_iterations: 3000,
             time_limit: None,
@@ -81,6 +86,11 @@ impl Settings {
     /// The scaling of the Newton direction. The default is [`Scaling::Hkm`].
     pub fn scaling(self, scaling: Scaling) -> Self {
         Self { scaling, ..self }
+    }
+
+    /// The options of [`Method::NegativeCurvature`]. Other methods ignore them.
+    pub fn negative_curvature(self, negative_curvature: NegativeCurvatureOptions) -> Self {
+        Self { negative_curvature, ..self }
     }
 
     /// The bound on the certificate's residuals, between 0 and 1. The default is 10⁻⁸.
@@ -126,6 +136,9 @@ impl Settings {
     pub(crate) fn validate(&self) -> Result<(), SolveError> {
         let (name, requirement) = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             ("tolerance", "above 0 and below 1")
+        } else if self.negative_curvature.fixed_barrier.is_some_and(|b| !(b > 0.0 && b.is_finite()))
+        {
+            ("fixed_barrier", "positive and finite")
         } else if self.threads > 1024 {
             ("threads", "at most 1024")
         } else {
@@ -141,6 +154,7 @@ impl fmt::Debug for Settings {
             .field("method", &self.method)
             .field("published", &self.published)
             .field("scaling", &self.scaling)
+            .field("negative_curvature", &self.negative_curvature)
             .field("tolerance", &self.tolerance)
             .field("max_iterations", &self.max_iterations)
             .field("time_limit", &self.time_limit)

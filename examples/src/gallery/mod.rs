@@ -4,6 +4,7 @@ mod channel;
 mod correlation;
 mod degenerate;
 mod eigenvalue;
+mod factorization;
 mod feedback;
 mod files;
 mod h_infinity;
@@ -15,5 +16,7 @@ pub use correlation::{nearest_correlation, nearest_correlation_to, random_correl
 pub use degenerate::{degenerate, no_kkt_point};
 pub use eigenvalue::{eigenvalue_data, min_eigenvalue};
 pub use feedback::{Feedback, Plant, gantry_crane};
+pub use factorization::Factorization;
+pub use feedback::{Feedback, Plant};
 pub use files::{CompleibPlant, ReadError, read_compleib, read_matrix};
 pub use max_cut::{cut_weights, max_cut, max_cut_file};

@@ -18,6 +18,7 @@ mod modelling_random;
 mod modelling_scale;
 mod modelling_symmetry;
 mod report;
+mod negative_curvature;
 mod second_order;
 mod solving;
 mod solving_settings;

@@ -4,7 +4,7 @@ use super::memory::Budget;
 use super::problem::{Point, Standard};
 use crate::certificate::{Certificate, Descent, Judge, UNBOUNDED};
 use crate::iteration::Progress;
-use crate::{Iteration, Method, Outcome, Settings, Status};
+use crate::{Iteration, Method, Outcome, Settings, Status, Updates};
 use loewner_model::program::Degree;
 use std::io::Write;
 use std::sync::PoisonError;
@@ -30,6 +30,8 @@ pub(crate) struct Monitor<'a> {
     pub settings: &'a Settings,
     pub budget: Budget,
     pub judge: Judge,
+    /// The counts that the negative-curvature method leaves.
+    pub updates: Option<Updates>,
     started: Instant,
     iterations: usize,
     methods: Vec<Method>,
@@ -52,6 +54,7 @@ impl<'a> Monitor<'a> {
             settings,
             budget,
             judge: Judge::new(functions, &start.x, settings.tolerance),
+            updates: None,
             started,
             iterations: 0,
             methods: Vec::new(),
@@ -213,6 +216,7 @@ impl<'a> Monitor<'a> {
             iterations: self.iterations,
             methods: self.methods,
             log: self.log,
+            updates: self.updates,
             elapsed: self.started.elapsed(),
             point,
             layout: self.judge.layout().clone(),

@@ -18,6 +18,9 @@ mod restoration;
 mod search;
 mod tether;
 
+pub(crate) use restoration::find_interior;
+pub(crate) use tether::Tether;
+
 use crate::SolveError;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::Functions;

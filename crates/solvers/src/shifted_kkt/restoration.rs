@@ -39,7 +39,7 @@ pub(super) fn restore(
 }
 
 /// Finds an x at which every inequality holds strictly, starting from the model's point.
-pub(super) fn find_interior(
+pub(crate) fn find_interior(
     functions: &mut dyn Functions,
     x: &mut [f64],
     model: &Expansion,

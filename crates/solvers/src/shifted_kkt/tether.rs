@@ -5,7 +5,7 @@
 
 /// The default has no effect.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Tether {
+pub(crate) struct Tether {
     anchor: Vec<f64>,
     pub stiffness: Vec<f64>,
 }

@@ -1,6 +1,7 @@
 //! Benchmarks of the solvers on the gallery's problems.
 
 mod compleib;
+mod factorization;
 mod speed;
 mod tables;
 
@@ -9,7 +10,7 @@ use std::path::Path;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
-const USAGE: &str = "usage: bench_solvers correlation Clarabel|SCS N | max-cut | channel [N] | tables | compleib FOLDER";
+const USAGE: &str = "usage: bench_solvers correlation Clarabel|SCS N | max-cut | channel [N] | factorization | tables | compleib FOLDER";
 
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -18,6 +19,7 @@ fn main() -> Outcome {
         ["correlation", peer @ ("Clarabel" | "SCS"), n] => speed::correlation(peer, n.parse()?),
         ["channel"] => speed::channel(100_000),
         ["channel", n] => speed::channel(n.parse()?),
+        ["factorization"] => factorization::print(),
         ["tables"] => tables::print(),
         ["compleib", folder] => compleib::print(Path::new(folder)),
         _ => Err(USAGE.into()),

@@ -224,6 +224,16 @@ impl Newton {
         }
     }
 
+    /// The factored matrix's inverse times a vector in x. With kept equalities, it is the inverse
+    /// on their null space.
+    pub fn inverse_times(&mut self, vector: &[f64]) -> Vec<f64> {
+        let Kkt { system, terms, .. } = &mut self.kkt;
+        let mut unknowns: Vec<f64> = terms.variables.iter().map(|&j| vector[j]).collect();
+        unknowns.resize(vector.len() + terms.kept.len(), 0.0);
+        system.solve(&mut unknowns);
+        self.variables_of(&unknowns)
+    }
+
     /// Turns E = J Δx + primal residual into Δs.
     fn add_compliance(&self, model: &Expansion, step: &mut Iterate) {
         let cones = &model.structure.cones;

@@ -1,0 +1,343 @@
+//! Algorithms 1, 2 and 4 of the paper, with the parameters and the backtracking of its section 7.
+
+use super::merit::{Interior, Merit, congruence, halvings, normalized, scaled};
+use super::neighborhood::{Constants, Neighborhood};
+use super::updates::Premises;
+use super::{StepRule, Updates, unsupported};
+use crate::SolveError;
+use crate::core::monitor::{Monitor, Stop};
+use crate::core::newton::{InertiaCorrection, Newton};
+use crate::core::problem::{Expansion, Functions, Point, Structure};
+use crate::iteration::Progress;
+use loewner_linalg::lanczos::least_eigenpair;
+use loewner_linalg::vector::{add_scaled, dot, max_abs, norm, set_sum};
+use std::sync::Arc;
+
+/// μ₁.
+const FIRST_BARRIER: f64 = 0.3;
+const LAST_BARRIER: f64 = 1e-30;
+/// Up to this many variables, Lanczos's method spans the whole space and is exact.
+const LANCZOS_STEPS: usize = 200;
+
+/// `None` if no step can be taken.
+pub(super) fn solve(
+    functions: &mut dyn Functions,
+    x: Vec<f64>,
+    updates: &mut Updates,
+    monitor: &mut Monitor,
+) -> Result<Option<Stop>, SolveError> {
+    let (settings, structure) = (monitor.settings, functions.structure().clone());
+    let (options, cones) = (settings.negative_curvature, &structure.cones);
+    let mut model = Expansion::new(&structure);
+    let barrier = options.fixed_barrier.unwrap_or(FIRST_BARRIER);
+    let start = model.move_to(functions, &x).and_then(|()| {
+        let s = Interior::of_rows(cones, &model.rows)?;
+        Some((s.central_partner(cones, barrier)?, s))
+    });
+    let Some((z, s)) = start else { return Ok(None) };
+    let mut neighborhood = (options.step_rule == StepRule::Lipschitz)
+        .then(|| Neighborhood::new(monitor.judge.layout().program.clone()));
+    if let Some(neighborhood) = &mut neighborhood {
+        let constants = neighborhood.around(&x, s.least_eigenvalue(cones));
+        constants.map_err(|error| unsupported(format!("it has no Lipschitz steps: {error}")))?;
+    }
+    let newton = match options.uses_newton(settings.published) {
+        true => Some(Newton::new(&structure, settings.scaling, true, monitor.budget)?),
+        false => None,
+    };
+    let newton = newton.map(|newton| (newton, InertiaCorrection::default()));
+    let merit = Merit::new(barrier, options.primal);
+    let structure = structure.clone();
+    let mut descent =
+        Descent { functions, structure, model, merit, x, s, z, newton, neighborhood, updates };
+    Ok(descent.run(monitor))
+}
+
+struct Descent<'a> {
+    functions: &'a mut dyn Functions,
+    structure: Arc<Structure>,
+    /// The expansion at x.
+    model: Expansion,
+    merit: Merit,
+    x: Vec<f64>,
+    /// X(x).
+    s: Interior,
+    z: Interior,
+    /// Absent under the identity scaling.
+    newton: Option<(Newton, InertiaCorrection)>,
+    /// Absent under backtracking.
+    neighborhood: Option<Neighborhood>,
+    updates: &'a mut Updates,
+}
+
+/// The first derivatives of ψ at the iterate.
+struct Slopes {
+    /// X⁻¹.
+    inverse: Vec<f64>,
+    /// Λ.
+    multipliers: Vec<f64>,
+    in_x: Vec<f64>,
+    in_z: Vec<f64>,
+    /// ‖Z⁻¹‖.
+    dual_inverse: f64,
+    /// 1 + μ‖X⁻¹‖ + ‖Z‖.
+    size: f64,
+}
+
+/// The first condition of Definition 3.1 that fails.
+enum Procedure {
+    Dual,
+    Gradient,
+    /// With the least eigenvalue of ∇²ₓₓψ, and its unit eigenvector.
+    Curvature(f64, Vec<f64>),
+}
+
+impl Descent<'_> {
+    fn run(&mut self, monitor: &mut Monitor) -> Option<Stop> {
+        let options = monitor.settings.negative_curvature;
+        if options.fixed_barrier.is_none() {
+            self.lower_barrier()?;
+        }
+        let (merit, first_value) = (self.merit, self.value());
+        self.updates.premises = self.neighborhood.is_some().then_some(Premises {
+            merit,
+            first_value,
+            conditioning: 1.0,
+        });
+        let (mut step, mut note) = (None, "");
+        loop {
+            let mut slopes = self.slopes();
+            let mut procedure = self.procedure(&slopes, options.first_order)?;
+            let point = Point { x: self.x.clone(), z: slopes.multipliers.clone() };
+            let mut centered = false;
+            while procedure.is_none()
+                && options.fixed_barrier.is_none()
+                && self.merit.barrier > LAST_BARRIER
+            {
+                self.lower_barrier()?;
+                slopes = self.slopes();
+                (procedure, centered) = (self.procedure(&slopes, options.first_order)?, true);
+            }
+            // With no step left to take, only the multipliers of the last μ can still be right.
+            let point = if procedure.is_none() {
+                Point { z: slopes.multipliers.clone(), ..point }
+            } else {
+                point
+            };
+            let progress = self.progress(&point.z, step, note);
+            let ready =
+                (centered || procedure.is_none()) && progress.error() <= monitor.settings.tolerance;
+            // The method descends, so its last point is its best, whatever the residuals say.
+            monitor.set_aside();
+            if let Some(stop) = monitor.observe(progress, ready, || point) {
+                return Some(stop);
+            }
+            (step, note) = match procedure? {
+                Procedure::Dual => (Some(self.update_dual(&slopes)?), "dual"),
+                Procedure::Gradient => (Some(self.update_gradient(&slopes)?), ""),
+                Procedure::Curvature(value, vector) => {
+                    (Some(self.update_curvature(&slopes, value, &vector)?), "curvature")
+                }
+            };
+        }
+    }
+
+    fn is_primal(&self) -> bool {
+        self.merit.weight == 0.0
+    }
+
+    fn lower_barrier(&mut self) -> Option<()> {
+        let barrier = self.merit.barrier;
+        self.merit = Merit::new((0.8 * barrier).min(10.0 * barrier.powf(1.5)), self.is_primal());
+        self.center_if_primal()
+    }
+
+    fn center_if_primal(&mut self) -> Option<()> {
+        if self.is_primal() {
+            self.z = self.s.central_partner(&self.structure.cones, self.merit.barrier)?;
+        }
+        Some(())
+    }
+
+    fn value(&self) -> f64 {
+        self.merit.value(&self.structure.cones, self.model.objective, &self.s, &self.z)
+    }
+
+    fn slopes(&self) -> Slopes {
+        let (cones, Merit { barrier, weight }) = (&self.structure.cones, self.merit);
+        let (inverse, dual_inverse) = (self.s.inverse(cones), self.z.inverse(cones));
+        let multipliers = self.merit.multipliers(&inverse, &self.z.value);
+        let mut in_z = scaled(&self.s.value, weight);
+        add_scaled(&mut in_z, -weight * barrier, &dual_inverse);
+        Slopes {
+            in_x: self.model.lagrangian_gradient(&multipliers),
+            in_z,
+            dual_inverse: norm(&dual_inverse),
+            size: 1.0 + barrier * norm(&inverse) + norm(&self.z.value),
+            inverse,
+            multipliers,
+        }
+    }
+
+    fn progress(&self, multipliers: &[f64], step: Option<f64>, note: &'static str) -> Progress {
+        let (model, gap) = (&self.model, self.structure.cones.inner(&self.s.value, multipliers));
+        Progress {
+            objective: model.objective,
+            primal: 0.0,
+            dual: max_abs(&model.lagrangian_gradient(multipliers))
+                / (1.0 + max_abs(&model.gradient)),
+            complementarity: gap.abs() / (1.0 + model.objective.abs()),
+            barrier: self.merit.barrier,
+            step,
+            note,
+        }
+    }
+
+    fn procedure(&mut self, slopes: &Slopes, first_order: bool) -> Option<Option<Procedure>> {
+        let (merit, cones) = (self.merit, &self.structure.cones);
+        if norm(&slopes.in_z) > merit.dual_tolerance() * (1.0 + merit.barrier * slopes.dual_inverse)
+        {
+            return Some(Some(Procedure::Dual));
+        } else if norm(&slopes.in_x) > merit.tolerance() * slopes.size {
+            return Some(Some(Procedure::Gradient));
+        } else if first_order || self.x.is_empty() {
+            return Some(None);
+        }
+        self.model.curve(self.functions, &slopes.multipliers)?;
+        let (model, bound) = (&self.model, merit.tolerance() * slopes.size.powi(2));
+        let mut hessian_times = |v: &[f64], out: &mut [f64]| {
+            let mut change = cones.zeros();
+            model.add_change(v, &mut change);
+            out.fill(0.0);
+            model.structure.hessian.symmetric_multiply_add(&model.hessian, 1.0, v, out);
+            let response = congruence(cones, &slopes.inverse, &change);
+            model.add_adjoint((1.0 + merit.weight) * merit.barrier, &response, out);
+        };
+        let accept = |value: f64, residual: f64| residual <= 1e-8 * value.abs().max(bound);
+        let pair = least_eigenpair(self.x.len(), LANCZOS_STEPS, &mut hessian_times, &accept);
+        Some((pair.value < -bound).then_some(Procedure::Curvature(pair.value, pair.vector)))
+    }
+
+    /// The paper's −(h_min/h_max²) H g, from the gradient g and any multiple of H g. With the
+    /// tightest h_min and h_max that hold along g, it is the projection of −g on H g.
+    fn direction(&mut self, gradient: &[f64], image: &[f64]) -> Vec<f64> {
+        let image = normalized(image);
+        let length = dot(gradient, &image);
+        if let Some(premises) = &mut self.updates.premises {
+            premises.conditioning = premises.conditioning.min(length.abs() / norm(gradient));
+        }
+        scaled(&image, -length)
+    }
+
+    /// Update 1.
+    fn update_dual(&mut self, slopes: &Slopes) -> Option<f64> {
+        let (structure, merit) = (self.structure.clone(), self.merit);
+        let (cones, stiffness) = (&structure.cones, merit.barrier * merit.weight);
+        let newton = self.newton.is_some().then(|| congruence(cones, &self.z.value, &slopes.in_z));
+        let direction = self.direction(&slopes.in_z, newton.as_deref().unwrap_or(&slopes.in_z));
+        let (length, current) = (norm(&direction), merit.dual_part(cones, &self.s, &self.z));
+        let (longest, lipschitz) =
+            (0.5 * self.z.least_eigenvalue(cones) / length, self.neighborhood.is_some());
+        let first = longest.min(match &newton {
+            _ if lipschitz => (2.0 * stiffness * slopes.dual_inverse.powi(2)).recip(),
+            Some(image) => norm(image) / (stiffness * length),
+            None => longest,
+        });
+        let (step, z) = halvings(first).find_map(|step| {
+            let mut z = cones.zeros();
+            set_sum(&mut z, &self.z.value, step, &direction);
+            let z = Interior::new(cones, z)?;
+            let decrease = current - merit.dual_part(cones, &self.s, &z);
+            (lipschitz || decrease >= 0.5 * step * length * length).then_some((step, z))
+        })?;
+        self.z = z;
+        self.updates.dual += 1;
+        Some(step)
+    }
+
+    /// The Hessian's inverse times the gradient, under Newton's scaling.
+    fn newton_image(&mut self, slopes: &Slopes) -> Option<Vec<f64>> {
+        let (newton, inertia) = self.newton.as_mut()?;
+        let central = scaled(&slopes.inverse, (1.0 + self.merit.weight) * self.merit.barrier);
+        newton.pair.update(&self.structure.cones, &self.s.value, &central).then_some(())?;
+        self.model.curve(self.functions, &slopes.multipliers)?;
+        newton.set_jacobian(&self.model);
+        newton.assemble(&self.model);
+        inertia.factor(newton, &self.model, 0.0, 0.0)?;
+        Some(newton.inverse_times(&slopes.in_x))
+    }
+
+    /// The radius of a step in x, with the constants if the steps are Lipschitz steps. Backtracking
+    /// takes L₀ = 1.
+    fn reach(&mut self) -> Option<(f64, Option<[f64; 3]>)> {
+        let least = self.s.least_eigenvalue(&self.structure.cones);
+        let Some(neighborhood) = &mut self.neighborhood else {
+            return Some((
+                if least.is_finite() { 0.5 * least } else { norm(&self.x).max(1.0) },
+                None,
+            ));
+        };
+        let Constants { radius, lipschitz } = neighborhood.around(&self.x, least).ok()?;
+        Some((radius, Some(lipschitz)))
+    }
+
+    /// Update 2.
+    fn update_gradient(&mut self, slopes: &Slopes) -> Option<f64> {
+        let newton = self.newton_image(slopes);
+        let direction = self.direction(&slopes.in_x, newton.as_deref().unwrap_or(&slopes.in_x));
+        let (length, (radius, constants)) = (norm(&direction), self.reach()?);
+        let (Merit { barrier, weight }, inverse) = (self.merit, norm(&slopes.inverse));
+        let first = (radius / length).min(match (constants, newton) {
+            (Some([l0, l1, _]), _) => {
+                let of_barrier = 2.0 * (l0 * inverse).powi(2) + l1 * inverse;
+                (l1 * (1.0 + weight * norm(&self.z.value)) + (1.0 + weight) * barrier * of_barrier)
+                    .recip()
+            }
+            (None, Some(image)) => norm(&image) / length,
+            (None, None) => f64::INFINITY,
+        });
+        let step = self.advance(&direction, first, |step| 0.5 * step * length * length)?;
+        self.updates.gradient += 1;
+        Some(step)
+    }
+
+    /// Update 3.
+    fn update_curvature(&mut self, slopes: &Slopes, value: f64, vector: &[f64]) -> Option<f64> {
+        let direction = scaled(vector, if dot(vector, &slopes.in_x) > 0.0 { -1.0 } else { 1.0 });
+        let (Merit { barrier, weight }, inverse) = (self.merit, norm(&slopes.inverse));
+        let (radius, constants) = self.reach()?;
+        let first = constants.map_or(radius, |[l0, l1, l2]| {
+            let of_barrier =
+                l2 * inverse + 4.0 * l1 * l0 * inverse.powi(2) + 6.0 * (l0 * inverse).powi(3);
+            let third =
+                l2 * (1.0 + weight * norm(&self.z.value)) + (1.0 + weight) * barrier * of_barrier;
+            radius.min(-2.0 * value / third)
+        });
+        let step = self.advance(&direction, first, |step| -value * step * step / 6.0)?;
+        self.updates.curvature += 1;
+        Some(step)
+    }
+
+    /// Moves x by the first step, from `first` down, that lowers ψ by `needed(step)`. A Lipschitz
+    /// step is known to, and is not tested.
+    fn advance(
+        &mut self,
+        direction: &[f64],
+        first: f64,
+        needed: impl Fn(f64) -> f64,
+    ) -> Option<f64> {
+        let (cones, current) = (&self.structure.cones, self.value());
+        let (mut x, mut rows) = (self.x.clone(), self.model.rows.clone());
+        let (step, s) = halvings(first).find_map(|step| {
+            set_sum(&mut x, &self.x, step, direction);
+            let objective = self.functions.evaluate(&x, &mut rows)?;
+            let s = Interior::of_rows(cones, &rows)?;
+            let decrease = current - self.merit.value(cones, objective, &s, &self.z);
+            (self.neighborhood.is_some() || decrease >= needed(step)).then_some((step, s))
+        })?;
+        (x != self.x).then_some(())?;
+        self.model.move_to(self.functions, &x)?;
+        (self.x, self.s) = (x, s);
+        self.center_if_primal().map(|()| step)
+    }
+}
