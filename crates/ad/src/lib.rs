@@ -26,6 +26,6 @@ pub use error::EvalError;
 pub use lipschitz::{
     LipschitzBounds, LipschitzEstimate, lipschitz_bounds, sampled_lipschitz_estimate,
 };
-pub use plan::Plan;
+pub use plan::{Plan, Schedule};
 pub use reference::values;
 pub use tape::Tape;

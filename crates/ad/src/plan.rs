@@ -6,13 +6,24 @@ use crate::recursion::Recursion;
 use crate::sparse::{Hessian, Jacobian, Outline, Supports, Tangents};
 use crate::threads::both;
 use loewner_linalg::Pattern;
-use loewner_model::program::Program;
+use loewner_model::program::{Parameters, Program};
+use std::ops::Deref;
 use std::sync::Arc;
 
-/// A program's sparsity patterns, and the work that fills them.
+/// A program, and the schedule of its derivatives.
 #[derive(Debug)]
 pub struct Plan {
     program: Arc<Program>,
+    /// The last inputs of the scheduled program, which `program` has among its constants.
+    pub(crate) parameters: Parameters,
+    schedule: Arc<Schedule>,
+}
+
+/// A program's sparsity patterns, and the work that fills them.
+#[derive(Debug)]
+pub struct Schedule {
+    /// The program whose nodes and slots it refers to.
+    pub(crate) scheduled: Arc<Program>,
     jacobian_pattern: Pattern,
     hessian_pattern: Pattern,
     pub(crate) batches: Vec<Batch>,
@@ -35,6 +46,32 @@ impl Plan {
     /// Plans the derivatives in the first `variables` input slots, or in all if there are fewer.
     /// The other inputs are constants, which each point supplies.
     pub fn differentiating(program: Arc<Program>, variables: usize) -> Self {
+        let schedule = Arc::new(Schedule::new(program.clone(), variables));
+        Self { program, parameters: Parameters::default(), schedule }
+    }
+
+    /// The plan of what [`bind`](loewner_model::bind) made of this plan's program. It shares the
+    /// schedule, and its points have no entries for the parameters.
+    pub fn bound(&self, program: Arc<Program>) -> Self {
+        Self { parameters: program.parameters.clone(), program, schedule: self.schedule.clone() }
+    }
+
+    /// The program.
+    pub fn program(&self) -> &Arc<Program> {
+        &self.program
+    }
+}
+
+impl Deref for Plan {
+    type Target = Schedule;
+
+    fn deref(&self) -> &Schedule {
+        &self.schedule
+    }
+}
+
+impl Schedule {
+    fn new(program: Arc<Program>, variables: usize) -> Self {
         let variables = variables.min(program.input_count);
         let (mut batches, live) = Batch::extract(&program, variables);
         let graph = Graph::new(&program, variables, &live);
@@ -63,7 +100,7 @@ impl Plan {
             .iter_mut()
             .for_each(|r| r.locate(&jacobian_pattern, &hessian_pattern, &tangents, &swept));
         Self {
-            program,
+            scheduled: program,
             jacobian_pattern,
             hessian_pattern,
             batches,
@@ -73,11 +110,6 @@ impl Plan {
             jacobian,
             hessian,
         }
-    }
-
-    /// The program.
-    pub fn program(&self) -> &Arc<Program> {
-        &self.program
     }
 
     /// The number of inputs that are differentiated.

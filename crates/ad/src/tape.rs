@@ -26,6 +26,8 @@ enum Stage {
 pub struct Tape {
     plan: Arc<Plan>,
     stage: Stage,
+    /// Room for a point, followed by the parameters. Empty if there are none.
+    inputs: Vec<f64>,
     /// The values of the rows, then of the objective.
     roots: Vec<f64>,
     /// Their weights, in the same order.
@@ -42,12 +44,22 @@ impl Tape {
         let graph = &plan.graph;
         let registers = plan.batches.iter().map(Batch::registers).max().unwrap_or(0);
         let directions = plan.recursions.iter().map(Recursion::workspace).max().unwrap_or(0);
+        let inputs = match plan.parameters.values() {
+            [] => Vec::new(),
+            values => [&vec![0.0; graph.inputs - values.len()], values].concat(),
+        };
         Self {
             stage: Stage::Nothing,
+            inputs,
             roots: vec![0.0; graph.roots.len()],
             weights: vec![0.0; graph.roots.len()],
+<<<<<<< HEAD
             sweep: Sweep::new(graph, plan.program()),
             scratch: plan.tangents.scratch(graph, &plan.hessian),
+=======
+            sweep: Sweep::new(graph, &plan.scheduled),
+            scratch: plan.tangents.scratch(graph, plan.hessian.threads),
+>>>>>>> 95e8d8f (Add parameters that change without compiling again)
             registers: vec![Register::default(); registers],
             directions: vec![Directions::default(); directions],
             plan,
@@ -62,12 +74,18 @@ impl Tape {
     /// Computes the objective and the rows from a value for every input slot. After an error the
     /// tape holds no point.
     pub fn set_point(&mut self, x: &[f64]) -> Result<(), EvalError> {
-        let (program, graph) = (self.plan.program(), &self.plan.graph);
+        let (program, graph) = (&self.plan.scheduled, &self.plan.graph);
         self.stage = Stage::Nothing;
-        check_length("the point", graph.inputs, x.len())?;
+        check_length("the point", self.plan.program().input_count, x.len())?;
         if let Some(slot) = first_not_finite(x) {
             return Err(EvalError::input(program, slot));
         }
+        let x = if self.inputs.is_empty() {
+            x
+        } else {
+            self.inputs[..x.len()].copy_from_slice(x);
+            &self.inputs
+        };
         let explain = |fault: Fault| fault.explain(program);
         self.sweep.evaluate(graph, x, &mut self.roots).map_err(explain)?;
         let sources = Sources { point: x, ..Sources::default() };
@@ -85,7 +103,7 @@ impl Tape {
 
     /// The inputs of the current point.
     pub fn point(&self) -> &[f64] {
-        &self.sweep.values[..self.plan.graph.inputs]
+        &self.sweep.values[..self.plan.program().input_count]
     }
 
     /// The objective as the user wrote it, not negated for `maximize`.
@@ -103,7 +121,7 @@ impl Tape {
         check_length("the gradient", self.plan.variables(), out.len())?;
         self.advance(Stage::Partials)?;
         let (plan, sweep) = (&*self.plan, &mut self.sweep);
-        let (graph, explain) = (&plan.graph, |fault: Fault| fault.explain(plan.program()));
+        let (graph, explain) = (&plan.graph, |fault: Fault| fault.explain(&plan.scheduled));
         sweep.require_smooth(graph, 1, [graph.rows()].into_iter()).map_err(explain)?;
         out.copy_from_slice(sweep.gradient(graph));
         self.complete(Task::Gradient, &[], "the gradient", out)
@@ -115,7 +133,7 @@ impl Tape {
         let needs_tangents = self.plan.jacobian.reads_tangents();
         self.advance(if needs_tangents { Stage::Tangents } else { Stage::Partials })?;
         let (plan, sweep) = (&*self.plan, &mut self.sweep);
-        let (graph, explain) = (&plan.graph, |fault: Fault| fault.explain(plan.program()));
+        let (graph, explain) = (&plan.graph, |fault: Fault| fault.explain(&plan.scheduled));
         sweep.require_smooth(graph, 1, 0..graph.rows()).map_err(explain)?;
         for recursion in &plan.recursions {
             recursion.write_tangents(sweep, &mut self.directions, &mut self.scratch.tangents);
@@ -178,7 +196,7 @@ impl Tape {
         let sources = Sources { point: &self.sweep.values, weights, direction };
         for batch in &self.plan.batches {
             let outcome = batch.add(task, sources, &mut self.registers, out);
-            outcome.map_err(|fault| fault.explain(self.plan.program()))?;
+            outcome.map_err(|fault| fault.explain(&self.plan.scheduled))?;
         }
         if all_finite(out) { Ok(()) } else { Err(EvalError::Overflow { what: what.to_owned() }) }
     }
@@ -201,7 +219,7 @@ impl Tape {
 
     /// Stores the weights of a second derivative, and pulls them back through the graph.
     fn weigh(&mut self, objective_weight: f64, row_weights: &[f64]) -> Result<(), EvalError> {
-        let (program, graph) = (self.plan.program(), &self.plan.graph);
+        let (program, graph) = (&self.plan.scheduled, &self.plan.graph);
         check_length("the vector of multipliers", graph.rows(), row_weights.len())?;
         self.weights[..graph.rows()].copy_from_slice(row_weights);
         self.weights[graph.rows()] = objective_weight;

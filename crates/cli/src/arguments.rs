@@ -64,6 +64,11 @@ fn solve() -> Command {
             .value_parser(seconds),
         option("threads", "N", "The number of threads [default: all cores]")
             .value_parser(value_parser!(usize)),
+        option("multistart", "COUNT", "Solves from this many starts, and keeps the best")
+            .value_parser(value_parser!(usize)),
+        option("seed", "SEED", "The seed of those starts [default: 0]")
+            .value_parser(value_parser!(u64))
+            .requires("multistart"),
         flag("quiet", "Prints no table of iterations").short('q'),
     ])
 }

@@ -48,6 +48,9 @@ fn settings(options: &ArgMatches) -> Settings {
     if let Some(&count) = options.get_one("threads") {
         settings = settings.threads(count);
     }
+    if let Some(&count) = options.get_one("multistart") {
+        settings = settings.multistart(count, options.get_one("seed").copied().unwrap_or(0));
+    }
     settings
 }
 

@@ -40,6 +40,10 @@ impl<'a> Summary<'a> {
         if let Some(errors) = self.dimacs {
             object["dimacs"] = Value::from_iter(errors);
         }
+        let optima = solution.local_optima();
+        if !optima.is_empty() {
+            object["local_optima"] = Value::from_iter(optima.iter().map(Solution::objective));
+        }
         object["variables"] = by_variable(solution.x()).into();
         if let Some(ray) = certificate.ray() {
             object["ray"] = by_variable(ray.as_slice()).into();

@@ -3,7 +3,7 @@
 use loewner_ad::EvalError;
 use loewner_formats::FileError;
 use loewner_model::ModelError;
-use loewner_solvers::SolveError;
+use loewner_solvers::{SensitivityError, SolveError};
 
 /// Why a call could not do its work.
 #[derive(Debug, thiserror::Error)]
@@ -18,11 +18,16 @@ pub enum Error {
     /// A solve could not start.
     #[error(transparent)]
     Solve(#[from] SolveError),
+    /// A solution has no derivative in the parameters.
+    #[error(transparent)]
+    Sensitivity(#[from] SensitivityError),
     /// A file could not be read or written.
     #[error(transparent)]
     File(#[from] FileError),
-    /// An expression has a variable that is not one of this problem's.
-    #[error("the expression has a variable of another model, or one declared after compiling")]
+    /// An expression has a variable or parameter that is not one of this problem's.
+    #[error(
+        "the expression has a variable or parameter of another model, or one declared after compiling"
+    )]
     ForeignExpression,
     /// A constraint's id is not one of this problem's.
     #[error(

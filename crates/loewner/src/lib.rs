@@ -3,14 +3,18 @@
 //! Declare variables in a [`Model`], write an objective and constraints with ordinary operators,
 //! and [`compile`](Model::compile) it into a [`Problem`]. [`prelude`] has every name that this takes.
 
+mod compiled;
 mod derivatives;
 mod error;
 mod files;
+mod formula;
 mod model;
 pub mod prelude;
 mod problem;
 mod report;
+mod sensitivity;
 mod solution;
+mod sweep;
 
 pub use derivatives::{DerivativeCheck, Discrepancy, Evaluation, Evaluator, Multipliers};
 pub use error::Error;
@@ -23,10 +27,11 @@ pub use loewner_model::{
 };
 pub use loewner_solvers::{
     Certificate, GradientScaling, Iteration, Method, NegativeCurvatureOptions, Scaling,
-    SecondOrder, Settings, SolveError, Status, StepRule, Updates,
+    SecondOrder, SensitivityError, Settings, SolveError, Status, StepRule, Updates,
 };
 pub use model::Model;
 pub use problem::Problem;
+pub use sensitivity::{ParameterGradient, Sensitivity};
 pub use solution::Solution;
 pub use {nalgebra, nalgebra_sparse, num_dual};
 

@@ -1,39 +1,98 @@
 //! The compiled model.
 
+use crate::compiled::Compiled;
+use crate::{Argument, Error, Evaluable};
 use loewner_ad::Plan;
-use loewner_model::lift_eigenvalues;
-use loewner_model::program::Program;
+use loewner_model::Assignment;
+use loewner_model::program::{Parameters, Program};
 use std::fmt;
+use std::panic::Location;
 use std::sync::{Arc, OnceLock};
 
 /// A compiled model. It is owned, cheap to clone, and can be shared among threads.
 #[derive(Clone)]
 pub struct Problem {
-    pub(crate) program: Arc<Program>,
+    pub(crate) compiled: Arc<Compiled>,
+    parameters: Parameters,
+    present: Arc<Present>,
+}
+
+/// All that depends on the parameters' values. Each part is made on first use.
+#[derive(Default)]
+struct Present {
+    program: OnceLock<Arc<Program>>,
     plan: OnceLock<Arc<Plan>>,
     lifted: OnceLock<Option<Arc<Plan>>>,
 }
 
 impl Problem {
     pub(crate) fn new(program: Program) -> Self {
-        Self { program: Arc::new(program), plan: OnceLock::new(), lifted: OnceLock::new() }
+        let parameters = program.parameters.clone();
+        Self { compiled: Arc::new(Compiled::new(program)), parameters, present: Arc::default() }
     }
 
-    /// The plan of the derivatives, made on first use.
+    /// The program for the parameters' present values.
+    pub(crate) fn program(&self) -> &Arc<Program> {
+        self.present.program.get_or_init(|| self.compiled.written.bind(&self.parameters))
+    }
+
+    /// The plan of its derivatives.
     pub(crate) fn plan(&self) -> &Arc<Plan> {
-        self.plan.get_or_init(|| Arc::new(Plan::new(self.program.clone())))
+        self.present.plan.get_or_init(|| self.compiled.written.plan(self.program().clone()))
     }
 
-    /// The plan that the solvers take instead, if extreme eigenvalues become matrix inequalities.
-    pub(crate) fn lifted_plan(&self) -> Option<&Arc<Plan>> {
-        let plan = |program| Arc::new(Plan::new(Arc::new(program)));
-        self.lifted.get_or_init(|| lift_eigenvalues(&self.program).map(plan)).as_ref()
+    /// What the solvers take, in which extreme eigenvalues may have become matrix inequalities.
+    pub(crate) fn plan_to_solve(&self) -> &Arc<Plan> {
+        let lifted = self.present.lifted.get_or_init(|| {
+            let variant = self.compiled.lifted(&self.parameters)?;
+            Some(variant.plan(variant.bind(&self.parameters)))
+        });
+        lifted.as_ref().unwrap_or_else(|| self.plan())
+    }
+
+    /// Gives a parameter, or an entry or view of one, a new value. Nothing is compiled again, and
+    /// clones and earlier solutions keep their values. Convexity is proved anew for the next solve.
+    ///
+    /// # Errors
+    ///
+    /// If the handle is no parameter of this problem, the value has another shape or is not finite,
+    /// or a matrix that must be symmetric would cease to be. The problem is then unchanged.
+    ///
+    /// ```
+    /// use loewner::prelude::*;
+    ///
+    /// let model = Model::new();
+    /// let a = model.matrix_parameter("A", &dmatrix![2.0, 1.0; 1.0, 2.0]);
+    /// let t = model.scalar("t");
+    /// model.maximize(t);
+    /// model.require("below", (a - t * DMatrix::identity(2, 2)).psd());
+    /// let mut problem = model.compile()?;
+    ///
+    /// problem.set(a, &dmatrix![5.0, 2.0; 2.0, 5.0])?;
+    /// assert!(problem.set(a, &dmatrix![5.0, 2.0; 0.0, 5.0]).is_err());
+    /// assert!((problem.solve()?.objective() - 3.0).abs() < 1e-7);
+    /// # Ok::<(), loewner::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn set<'v>(
+        &mut self,
+        parameter: impl Evaluable,
+        value: impl Argument<'v>,
+    ) -> Result<(), Error> {
+        let (program, at) = (self.compiled.program(), Location::caller());
+        self.assign(&Assignment::new(program, parameter.as_matrix(), value, at)?)
+    }
+
+    pub(crate) fn assign(&mut self, assignment: &Assignment) -> Result<(), Error> {
+        assignment.apply(self.compiled.program(), &mut self.parameters)?;
+        self.present = Arc::default();
+        Ok(())
     }
 
     /// The length of x: the variables in order of declaration, a matrix by columns, and a symmetric
     /// matrix by columns of its lower triangle.
     pub fn dimension(&self) -> usize {
-        self.program.dimension
+        self.compiled.program().dimension
     }
 
     /// The formulas as a graph in Graphviz's DOT language, with arrows from operands to results.
@@ -46,7 +105,7 @@ impl Problem {
     /// # Ok::<(), loewner::Error>(())
     /// ```
     pub fn to_dot(&self) -> String {
-        loewner_model::to_dot(&self.program)
+        loewner_model::to_dot(self.program())
     }
 }
 
@@ -63,7 +122,7 @@ impl Problem {
 /// ```
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&self.program, f)
+        fmt::Display::fmt(self.program(), f)
     }
 }
 
@@ -71,7 +130,7 @@ impl fmt::Debug for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Problem")
             .field("dimension", &self.dimension())
-            .field("constraints", &self.program.constraints.len())
+            .field("constraints", &self.compiled.program().constraints.len())
             .finish_non_exhaustive()
     }
 }

@@ -1,11 +1,13 @@
 //! Solving a problem, and reading the result.
 
+use crate::formula::{Formula, undefined};
 use crate::{
     Certificate, ConstraintId, Error, Evaluable, Iteration, Method, Problem, Settings, Status,
     Updates,
 };
-use loewner_model::{Escaped, constraint_index, lower};
-use loewner_solvers::Outcome;
+use loewner_ad::reference;
+use loewner_model::{Escaped, constraint_index};
+use loewner_solvers::{Outcome, SolveError, Solved};
 use nalgebra::DMatrix;
 use std::fmt;
 use std::time::Duration;
@@ -57,17 +59,23 @@ impl Problem {
     /// # Ok::<(), loewner::Error>(())
     /// ```
     pub fn solve_with(&self, settings: &Settings) -> Result<Solution, Error> {
-        let Some(lifted) = self.lifted_plan() else {
-            return Ok(Solution(loewner_solvers::solve(self.plan(), settings)?));
-        };
-        let mut outcome = loewner_solvers::solve(lifted, settings)?;
+        Ok(Solution(self.outcome(settings)?))
+    }
+
+    pub(crate) fn outcome(&self, settings: &Settings) -> Result<Outcome, SolveError> {
+        let analyses = self.compiled.analyses.as_ref();
+        let mut outcome = loewner_solvers::solve(self.plan_to_solve(), analyses, settings)?;
         // Short of the optimum, a bound on an eigenvalue is not the eigenvalue.
-        if let Ok(written) =
-            loewner_ad::reference::evaluate(&self.program, |slot| outcome.x()[slot])
-        {
-            outcome.objective = written.objective;
-        }
-        Ok(Solution(outcome))
+        let restate = |outcome: &mut Outcome| {
+            if outcome.program().auxiliary > 0
+                && let Ok(written) = reference::evaluate(self.program(), |slot| outcome.x()[slot])
+            {
+                outcome.objective = written.objective;
+            }
+        };
+        restate(&mut outcome);
+        outcome.optima.iter_mut().for_each(restate);
+        Ok(outcome)
     }
 }
 
@@ -141,17 +149,36 @@ impl Solution {
         &self.0.certificate
     }
 
+    /// The distinct local optima that a [multistart](Settings::multistart) reached, best first. There
+    /// are none after a single solve.
+    ///
+    /// ```
+    /// use loewner::prelude::*;
+    ///
+    /// let model = Model::new();
+    /// let x = model.scalar("x");
+    /// model.minimize(-x * x);
+    /// model.require("range", x.between(-1.0, 2.0));
+    ///
+    /// let best = model.compile()?.solve_with(&Settings::default().multistart(16, 7))?;
+    /// let optima: Vec<f64> = best.local_optima().iter().map(|s| s.value(x).round()).collect();
+    /// assert_eq!(optima, [2.0, -1.0]);
+    /// # Ok::<(), loewner::Error>(())
+    /// ```
+    pub fn local_optima(&self) -> Vec<Solution> {
+        self.0.optima.iter().cloned().map(Solution).collect()
+    }
+
     /// The point, in the order that [`Problem::dimension`] describes.
     pub fn x(&self) -> &[f64] {
         self.0.x()
     }
 
-    /// The value of any expression of the model at the point, even one written after the solve. It
-    /// is NaN where [`try_value`](Self::try_value) has an error.
+    /// The value of any expression of the model at the point, even one written after the solve.
+    /// Parameters have the values that they had in this solve. It is NaN where
+    /// [`try_value`](Self::try_value) has an error.
     pub fn value<E: Evaluable>(&self, expression: E) -> E::Output {
-        let (rows, columns) = expression.as_matrix().shape();
-        self.try_value(expression)
-            .unwrap_or_else(|_| E::output(DMatrix::repeat(rows.max(1), columns.max(1), f64::NAN)))
+        self.try_value(&expression).unwrap_or_else(|_| undefined(expression))
     }
 
     /// The value of an expression at the point.
@@ -160,28 +187,10 @@ impl Solution {
     ///
     /// If the expression is malformed, is undefined there, or has a variable that was not solved for.
     pub fn try_value<E: Evaluable>(&self, expression: E) -> Result<E::Output, Error> {
-        let (program, x) = (lower(expression.as_matrix())?, self.x());
-        let declared_later = |form| {
-            program
-                .forms
-                .get(form)
-                .terms()
-                .any(|(slot, _)| (x.len()..program.dimension).contains(&slot))
-        };
-        if ![0, self.0.program().model_id].contains(&program.model_id)
-            || (0..program.forms.len() as u32).any(declared_later)
-        {
-            return Err(Error::ForeignExpression);
-        }
-        let values = match x.get(..program.input_count) {
-            Some(x) => loewner_ad::values(&program, x)?,
-            None => loewner_ad::values(
-                &program,
-                &[x, &vec![0.0; program.input_count - x.len()]].concat(),
-            )?,
-        };
-        let (rows, columns) = program.constraints[0].shape;
-        Ok(E::output(DMatrix::from_vec(rows, columns, values)))
+        let formula = Formula::new(expression.as_matrix(), self.0.program())?;
+        let (x, parameters) = (self.x(), self.0.program().parameters.values());
+        let values = formula.evaluate(|entry| x[entry], |entry| parameters[entry])?;
+        Ok(E::output(formula.matrix(values)))
     }
 
     /// A constraint's dual, in the constraint's shape. It is an empty matrix where
@@ -206,6 +215,12 @@ impl Solution {
     }
 }
 
+impl Solved for Solution {
+    fn outcome(&self) -> &Outcome {
+        &self.0
+    }
+}
+
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let certificate = self.certificate();
@@ -223,6 +238,9 @@ impl fmt::Display for Solution {
             certificate.dual_residual(),
             certificate.complementarity()
         )?;
+        if !self.0.optima.is_empty() {
+            write!(f, "\noptima      {} distinct", self.0.optima.len())?;
+        }
         let label = if self.status() == Status::Infeasible { "conflict" } else { "violated" };
         certificate.violations().iter().try_for_each(|(name, amount)| {
             write!(f, "\n{label}    {} ({amount:.1e})", Escaped(name))

@@ -93,6 +93,13 @@ pub enum ModelErrorKind {
         /// What it was given.
         found: String,
     },
+    /// Something other than a parameter was given where one is needed.
+    #[error("{found} is not a parameter of the compiled problem, or a part of one")]
+    #[non_exhaustive]
+    NotAParameter {
+        /// What was given.
+        found: String,
+    },
     /// A matrix, or the whole model, has too many entries.
     #[error("{what} has more than 2³¹ − 1 entries")]
     #[non_exhaustive]

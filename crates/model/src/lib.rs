@@ -14,10 +14,12 @@ pub mod program;
 mod text;
 pub mod textbook;
 
-pub use compile::{DomainProblem, compile, domain_problem, lift_eigenvalues, lower};
+pub use compile::{
+    DomainProblem, bind, compile, domain_problem, lift_eigenvalues, liftable_eigenvalues, lower,
+};
 pub use dsl::{
-    Argument, Constant, ConstraintId, Evaluable, Expr, MatExpr, Model, Relation, SparseEntry,
-    UserOperator, constraint_index, dimension, sparse_symmetric,
+    Argument, Assignment, Constant, ConstraintId, Evaluable, Expr, MatExpr, Model, Relation,
+    SparseEntry, UserOperator, constraint_index, dimension, parameter_places, sparse_symmetric,
 };
 #[doc(hidden)]
 pub use dsl::{Cell, block_of};

@@ -11,12 +11,8 @@ use loewner_ad::{Plan, Tape};
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Solves a compiled model.
-///
-/// # Errors
-/// If the solve cannot start.
-pub fn solve(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, SolveError> {
-    settings.validate()?;
+/// Solves a compiled model from one start.
+pub(crate) fn solve(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, SolveError> {
     if settings.threads == 0 {
         // Entering the pool once makes every fork inside it cheap.
         return rayon::scope(|_| solve_on_pool(plan, settings));
@@ -31,8 +27,9 @@ fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, Solve
     let mut budget = Budget::new(settings.memory_limit);
     let mut tape = Tape::new(plan.clone());
     let x = starting_point(plan, &mut tape, settings)?;
-    let layout = Arc::new(Layout::new(plan, tape.rows(), &mut budget)?);
-    let start = Point { x, z: layout.structure.cones.zeros() };
+    let layout = Arc::new(Layout::new(plan, tape.rows(), &mut budget)?.sharing(&settings.analyses));
+    let z = settings.warm.as_ref().map(|warm| warm.multipliers(&layout));
+    let start = Point { x, z: z.unwrap_or_else(|| layout.structure.cones.zeros()) };
     let mut monitor =
         Monitor::new(settings, Standard::new(tape, &layout), start.clone(), budget, started);
     let stop = if layout.contradiction.is_some() {

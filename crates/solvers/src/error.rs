@@ -41,6 +41,12 @@ pub enum SolveError {
         /// The limit, in bytes.
         limit: u64,
     },
+    /// The warm start is a solution of another model.
+    #[error("the warm start is a solution of another model")]
+    ForeignSolution,
+    /// A sweep ended before it came to this value.
+    #[error("the time limit or an interruption came before this solve started")]
+    NotStarted,
     /// The system refused to start the threads.
     #[error("the threads could not be started: {0}")]
     Threads(String),

@@ -4,6 +4,7 @@
 //! limits and the best point, and has the certificate name the status. No method declares its own
 //! success.
 
+mod again;
 mod auto;
 mod certificate;
 mod core;
@@ -14,17 +15,19 @@ mod iteration;
 mod negative_curvature;
 mod outcome;
 mod restart;
+mod sensitivity;
 mod settings;
 mod shifted_kkt;
 mod stabilized_sqsdp;
 mod status;
 
-pub use self::core::newton::Scaling;
+pub use self::core::newton::{Analyses, Scaling};
+pub use again::{Solved, solve, sweep};
 pub use certificate::{Certificate, SecondOrder};
-pub use dispatch::solve;
 pub use error::SolveError;
 pub use iteration::Iteration;
 pub use negative_curvature::{GradientScaling, NegativeCurvatureOptions, StepRule, Updates};
 pub use outcome::Outcome;
+pub use sensitivity::{Linearized, SensitivityError};
 pub use settings::{Method, Settings};
 pub use status::Status;

@@ -28,6 +28,8 @@ pub struct Outcome {
     pub updates: Option<Updates>,
     /// How long it took.
     pub elapsed: Duration,
+    /// After a multistart, the distinct local optima, best first.
+    pub optima: Vec<Outcome>,
     pub(crate) point: Point,
     pub(crate) layout: Arc<Layout>,
 }

@@ -1,9 +1,10 @@
 //! What a user can ask of a solve.
 
-use crate::{Iteration, NegativeCurvatureOptions, Scaling, SolveError};
+use crate::again::Warm;
+use crate::{Analyses, Iteration, NegativeCurvatureOptions, Scaling, SolveError, Solved};
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 /// A solution method.
@@ -50,6 +51,14 @@ pub struct Settings {
     pub(crate) verbose: bool,
     /// False in the solves that search for a start, which must not nest.
     pub(crate) searches_domain: bool,
+    pub(crate) warm: Option<Arc<Warm>>,
+    /// The number of starts, and the seed.
+    pub(crate) multistart: Option<(usize, u64)>,
+    /// Takes the place of the model's own start.
+    pub(crate) guess: Option<Arc<[Option<f64>]>>,
+    /// The iterations of earlier attempts, which count towards the limit.
+    pub(crate) iterations_done: usize,
+    pub(crate) analyses: Weak<Analyses>,
     pub(crate) callback: Option<Arc<Mutex<Callback>>>,
 }
 
@@ -67,6 +76,11 @@ impl Default for Settings {
             threads: 0,
             verbose: false,
             searches_domain: true,
+            warm: None,
+            multistart: None,
+            guess: None,
+            iterations_done: 0,
+            analyses: Weak::new(),
             callback: None,
         }
     }
@@ -133,6 +147,19 @@ impl Settings {
         Self { callback: Some(Arc::new(Mutex::new(callback))), ..self }
     }
 
+    /// Starts from the point and the duals of a solution of the same model, whose parameters may have
+    /// changed and which may have grown. If that fails, the solve goes on from the model's own start.
+    pub fn warm_start(self, solution: &impl Solved) -> Self {
+        Self { warm: Some(Arc::new(Warm::of(solution.outcome()))), ..self }
+    }
+
+    /// Solves from `count` starts in parallel, and returns the best solved point. The first is the
+    /// usual start, and the others are drawn within the variables' bounds. The time limit is for all
+    /// of them together, and the other limits for each. A verbose solve prints a line for each start.
+    pub fn multistart(self, count: usize, seed: u64) -> Self {
+        Self { multistart: Some((count, seed)), ..self }
+    }
+
     pub(crate) fn validate(&self) -> Result<(), SolveError> {
         let (name, requirement) = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             ("tolerance", "above 0 and below 1")
@@ -141,6 +168,8 @@ impl Settings {
             ("fixed_barrier", "positive and finite")
         } else if self.threads > 1024 {
             ("threads", "at most 1024")
+        } else if matches!(self.multistart, Some((0, _))) {
+            ("multistart", "at least 1")
         } else {
             return Ok(());
         };
@@ -159,6 +188,8 @@ impl fmt::Debug for Settings {
             .field("max_iterations", &self.max_iterations)
             .field("time_limit", &self.time_limit)
             .field("threads", &self.threads)
+            .field("warm_start", &self.warm.is_some())
+            .field("multistart", &self.multistart)
             .finish_non_exhaustive()
     }
 }

@@ -1,7 +1,9 @@
 //! The test problems of the methods' papers, as models that are ready to compile.
 
+mod changed;
 mod channel;
 mod correlation;
+mod crane;
 mod degenerate;
 mod eigenvalue;
 mod factorization;
@@ -11,8 +13,10 @@ mod h_infinity;
 mod max_cut;
 mod table;
 
+pub use changed::{Changed, changed_problems};
 pub use channel::{Channels, channel_capacity};
 pub use correlation::{nearest_correlation, nearest_correlation_to, random_correlations};
+pub use crane::gantry_crane;
 pub use degenerate::{degenerate, no_kkt_point};
 pub use eigenvalue::{eigenvalue_data, min_eigenvalue};
 pub use feedback::{Feedback, Plant, gantry_crane};

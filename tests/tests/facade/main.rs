@@ -1,5 +1,6 @@
 //! Tests through the facade.
 
+mod again;
 mod derivatives;
 mod derivatives_graphs;
 mod derivatives_random;

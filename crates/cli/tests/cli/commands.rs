@@ -63,6 +63,25 @@ fn solve_prints_progress_and_a_summary_apart() {
 }
 
 #[test]
+fn multistart_finds_the_far_optimum() {
+    let folder = Folder::new();
+    // Maximise x² for −1 ≤ x ≤ 2, from x = −0.9.
+    let problem = r#"{"version": {"major": 1, "minor": 9},
+    "variables": [{"name": "x", "primal_start": -0.9}],
+    "objective": {"sense": "max", "function": {"type": "ScalarNonlinearFunction", "node_list": [],
+      "root": {"type": "^", "args": ["x", 2]}}},
+    "constraints": [{"function": {"type": "Variable", "name": "x"},
+      "set": {"type": "Interval", "lower": -1, "upper": 2}}]}"#;
+    folder.write("c.mof.json", problem);
+    let run = folder.run("solve c.mof.json --json --multistart 12 --seed 3", 0);
+    let optima = run.json()["local_optima"].as_array().unwrap().clone();
+    assert_eq!(Vec::from_iter(optima.iter().map(|value| number(value).round())), [4.0, 1.0]);
+    assert_eq!(run.stderr.lines().filter(|line| line.starts_with("start ")).count(), 12);
+    folder.run("solve c.mof.json --multistart 0", 2);
+    folder.run("solve c.mof.json --seed 3", 2);
+}
+
+#[test]
 fn json_has_the_result() {
     let result = Folder::new().run("solve a.dat-s --json", 0).json();
     assert_eq!(result["status"], "optimal");

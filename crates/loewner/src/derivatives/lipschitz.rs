@@ -17,7 +17,7 @@ impl Problem {
     /// # Ok::<(), loewner::Error>(())
     /// ```
     pub fn lipschitz_bounds(&self, lower: &[f64], upper: &[f64]) -> Result<LipschitzBounds, Error> {
-        Ok(loewner_ad::lipschitz_bounds(&self.program, lower, upper)?)
+        Ok(loewner_ad::lipschitz_bounds(self.program(), lower, upper)?)
     }
 
     /// Estimates the same constants from derivatives at fixed sample points of a finite box. It

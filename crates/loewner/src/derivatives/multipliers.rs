@@ -9,7 +9,8 @@ use std::sync::Arc;
 impl Problem {
     /// A multiplier for each constraint, all zero.
     pub fn multipliers(&self) -> Multipliers {
-        Multipliers { program: self.program.clone(), weights: vec![0.0; self.program.rows.len()] }
+        let program = self.compiled.program().clone();
+        Multipliers { weights: vec![0.0; program.rows.len()], program }
     }
 }
 

@@ -47,7 +47,8 @@ impl Problem {
     /// Saves the problem, whole or not at all. The name decides the format: `.mof.json` for
     /// MathOptFormat, or `.dat-s` for SDPA if the problem is linear. A final `.gz` compresses it.
     ///
-    /// SDPA files minimise, so a maximised objective is negated there.
+    /// SDPA files minimise, so a maximised objective is negated there. Parameters are written as
+    /// their present values.
     ///
     /// # Errors
     ///
@@ -71,7 +72,7 @@ impl Problem {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (path, program) = (path.as_ref(), &self.program);
+        let (path, program) = (path.as_ref(), self.program());
         let names = (0..program.dimension).map(|entry| program.variable_name(entry)).collect();
         Ok(Document::from_program(program, Format::of_path(path)?, names)?.write(path)?)
     }

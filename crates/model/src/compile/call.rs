@@ -32,20 +32,20 @@ impl Lowering<'_> {
             return Ok(());
         }
         let right = call.is_binary().then(|| self.matrix(b, graph[b].shape, at)).transpose()?;
+        if call.needs_symmetry()
+            && let Some((i, j)) = self.settle_symmetry(&[(a, 1.0)], &mut left)?
+        {
+            let (matrix, row, column) = (graph.describe(a), i as usize, j as usize);
+            return Err(ModelErrorKind::NotSymmetric { matrix, row, column }.at(at));
+        }
         let symmetric = match (call, &right) {
             (Call::Lyapunov, Some(rhs)) => self.asymmetry(rhs).is_none(),
             (Call::Solve | Call::Det, _) => false,
-            _ => match self.asymmetry(&left) {
-                Some((i, j)) if call.needs_symmetry() => {
-                    let (matrix, row, column) = (graph.describe(a), i as usize, j as usize);
-                    return Err(ModelErrorKind::NotSymmetric { matrix, row, column }.at(at));
-                }
-                Some(_) => false,
-                None => {
-                    left = left.rearranged(left.shape, |i, j| (i.max(j), i.min(j)));
-                    true
-                }
-            },
+            _ if call.needs_symmetry() || self.asymmetry(&left).is_none() => {
+                left = left.rearranged(left.shape, |i, j| (i.max(j), i.min(j)));
+                true
+            }
+            _ => false,
         };
         let call = match call {
             Call::Expm if symmetric => Call::Spectral(Spectral::Exp),

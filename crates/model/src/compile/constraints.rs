@@ -1,7 +1,6 @@
 //! From the user's constraints to rows and semidefinite blocks.
 
 use super::fold::Lowering;
-use super::symmetry::find_asymmetry;
 use super::tape::FormMatrix;
 use crate::classify::UNCLASSIFIED;
 use crate::error::{ModelError, ModelErrorKind};
@@ -78,8 +77,7 @@ impl Rows {
         let mut matrix = lowering.spare_matrix(shape);
         let parts = [(left, 1.0), (right, -1.0)];
         lowering.fold_into(&mut matrix.forms, &parts, shape.entries(), location)?;
-        let symmetric = shape.is_square()
-            && find_asymmetry(&matrix, &lowering.tape, &mut lowering.probe).is_none();
+        let symmetric = shape.is_square() && lowering.is_symmetric_equality(&parts, &mut matrix)?;
         for (i, j) in shape.entries().filter(|&(i, j)| i >= j || !symmetric) {
             if !matrix.at(i, j).is_zero() {
                 let form = lowering.tape.forms.push_form(matrix.at(i, j));
@@ -154,8 +152,8 @@ impl Rows {
                 shape.lower_triangle().try_for_each(&mut record)?;
             }
             _ => {
-                let matrix = lowering.matrix(left, shape, location)?;
-                if let Some((i, j)) = find_asymmetry(&matrix, &lowering.tape, &mut lowering.probe) {
+                let mut matrix = lowering.matrix(left, shape, location)?;
+                if let Some((i, j)) = lowering.settle_symmetry(&[(left, 1.0)], &mut matrix)? {
                     let (matrix, row, column) = (graph.describe(left), i as usize, j as usize);
                     return Err(ModelErrorKind::NotSymmetric { matrix, row, column }.at(location));
                 }

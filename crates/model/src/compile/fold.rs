@@ -4,6 +4,7 @@
 //! reaches slots and constants. So a sum of n terms costs n steps, whatever its nesting, and an
 //! entry that nobody reads costs nothing.
 
+use super::by_value::ByValue;
 use super::memo::{Memo, SHORT};
 use super::plan::{Plan, State};
 use super::probe::Probe;
@@ -47,6 +48,7 @@ pub(super) struct Lowering<'g> {
     pub memo: Memo,
     pub products: Products,
     pub probe: Probe,
+    pub by_value: ByValue<'g>,
     /// The entries of the constant nodes that are factors, by columns.
     pub constants: Vec<Vec<f64>>,
     /// Buffers for operands, kept between operations.
@@ -61,11 +63,12 @@ impl<'g> Lowering<'g> {
     pub fn new(graph: &'g Graph, plan: Plan) -> Self {
         Self {
             graph,
-            tape: Tape::new(graph.dimension(), plan.operations.len()),
+            tape: Tape::new(graph.dimension() + graph.values.len(), plan.operations.len()),
             plan,
             memo: Memo::default(),
             products: Products::default(),
             probe: Probe::default(),
+            by_value: ByValue::default(),
             constants: Vec::new(),
             spare: Vec::new(),
             requests: Vec::new(),
@@ -218,6 +221,15 @@ impl<'g> Lowering<'g> {
             Operator::Variable(index) => {
                 let slot = self.graph.variables[index as usize].slot(row as usize, column as usize);
                 self.terms.push((slot as u32, weight));
+            }
+            Operator::Parameter(index) => {
+                let place =
+                    self.graph.parameters[index as usize].slot(row as usize, column as usize);
+                let first = self.tape.input_count as usize - self.graph.values.len();
+                match self.by_value.fixed {
+                    Some(values) => self.sum.constant += weight * values[place],
+                    None => self.terms.push(((first + place) as u32, weight)),
+                }
             }
             _ => self.requests.push(request),
         }

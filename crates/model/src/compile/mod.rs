@@ -5,6 +5,7 @@
 //! linear between them into affine forms, one requested entry at a time. `constraints` makes rows
 //! and blocks, with `symmetry` and `probe` as judges, and `prune` drops what cancelled out.
 
+mod by_value;
 mod call;
 mod constraints;
 mod derived;
@@ -22,21 +23,25 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
-pub use derived::{DomainProblem, domain_problem, lift_eigenvalues};
+pub(crate) use by_value::check_symmetry;
+pub use derived::{DomainProblem, bind, domain_problem, lift_eigenvalues, liftable_eigenvalues};
 
 use crate::classify::{UNCLASSIFIED, assign_degrees, classify};
 use crate::dsl::{Handle, MatExpr, Model};
 use crate::error::ModelError;
 use crate::graph::{Graph, NodeId, Shape};
-use crate::program::{Constraint, Objective, Program, RelationKind, Source};
+use crate::program::{Constraint, Objective, Parameters, Program, RelationKind, Source};
 use constraints::Rows;
 use fold::Lowering;
 use nalgebra::DMatrix;
 use plan::Plan;
 use std::panic::Location;
+use std::sync::Arc;
 use tape::Tape;
 
 /// Compiles a model, or returns its first mistake. The model can go on growing afterwards.
+///
+/// Parameters are classified as if they were variables. [`bind`] proves more for given values.
 pub fn compile(model: &Model) -> Result<Program, ModelError> {
     let graph = model.share_graph();
     if let Some(error) = &graph.first_error {
@@ -58,7 +63,9 @@ pub fn compile(model: &Model) -> Result<Program, ModelError> {
         None => lowering.tape.forms.push(0.0, []),
     };
 
-    let mut program = assemble(model.id(), lowering.into_tape(), rows, objective);
+    let symmetric = std::mem::take(&mut lowering.by_value.matrices).into();
+    let mut program = assemble(model.id(), &graph, lowering.into_tape(), rows, objective);
+    program.parameters = Parameters { values: Arc::new(graph.values.clone()), symmetric };
     program.objective.maximize = graph.goal.is_some_and(|goal| goal.maximize);
     program.variables = graph.variables.clone();
     program.start = graph.start.clone();
@@ -71,7 +78,7 @@ pub fn compile(model: &Model) -> Result<Program, ModelError> {
 /// Compiles one expression, at a cost that depends on that expression alone.
 ///
 /// The program has one constraint, with the expression's shape, whose unbounded rows are all the
-/// entries by columns. Its `variables` and `start` are empty, and no curvature is proved. Its
+/// entries by columns. Its `variables`, `start` and `parameters` are empty, and no curvature is proved. Its
 /// `dimension` is the model's present one, which exceeds that of a program compiled before more
 /// variables were declared. A constant that belongs to no model has `model_id` 0 and no inputs.
 pub fn lower(expression: MatExpr<'_>) -> Result<Program, ModelError> {
@@ -97,7 +104,7 @@ pub(crate) fn constant_value(graph: &Graph, id: NodeId) -> Result<DMatrix<f64>, 
 fn lower_node(model_id: u64, graph: &Graph, id: NodeId) -> Result<Program, ModelError> {
     let (shape, location) = (graph[graph.valid(id)?].shape, graph[id].location);
     Shape::checked(shape.rows as usize, shape.columns as usize, location)?;
-    let mut lowering = Lowering::new(graph, Plan::of_node(graph, id));
+    let mut lowering = Lowering::new(graph, Plan::of_nodes(graph, &[id]));
     lowering.record_operations(id).map_err(|(_, error)| error)?;
     let mut rows = Rows::default();
     for entry in shape.entries() {
@@ -113,20 +120,21 @@ fn lower_node(model_id: u64, graph: &Graph, id: NodeId) -> Result<Program, Model
         location,
     });
     let objective = lowering.tape.forms.push(0.0, []);
-    let mut program = assemble(model_id, lowering.into_tape(), rows, objective);
+    let mut program = assemble(model_id, graph, lowering.into_tape(), rows, objective);
     assign_degrees(&mut program);
     Ok(program)
 }
 
-fn assemble(model_id: u64, tape: Tape, rows: Rows, objective: u32) -> Program {
+fn assemble(model_id: u64, graph: &Graph, tape: Tape, rows: Rows, objective: u32) -> Program {
     let mut program = Program {
         model_id,
         variables: Vec::new(),
-        dimension: tape.input_count as usize,
+        dimension: graph.dimension(),
         input_count: tape.input_count as usize,
         slot_count: tape.slot_count as usize,
         auxiliary: 0,
         start: Vec::new(),
+        parameters: Parameters::default(),
         forms: tape.forms,
         nodes: tape.nodes,
         objective: Objective { form: objective, maximize: false, class: UNCLASSIFIED },

@@ -76,10 +76,10 @@ impl Plan {
         plan
     }
 
-    pub fn of_node(graph: &Graph, root: NodeId) -> Self {
+    pub fn of_nodes(graph: &Graph, roots: &[NodeId]) -> Self {
         let states = States::Few(FewStates::default());
         let mut plan = Self { states, operations: Vec::new() };
-        plan.read(graph, root, graph[root].shape.len(), false);
+        roots.iter().for_each(|&root| plan.read(graph, root, graph[root].shape.len(), false));
         while let States::Few(few) = &mut plan.states
             && let Some(id) = few.unvisited.pop()
         {

@@ -72,11 +72,8 @@ fn asymmetric_entry(numbers: &[f64], shape: Shape) -> Option<(u32, u32)> {
 }
 
 /// The place in x of an entry that is a variable's entry, rearranged at most.
-fn slot_of(graph: &Graph, mut id: NodeId, mut i: u32, mut j: u32) -> Option<usize> {
-    loop {
-        if let Operator::Variable(index) = graph[id].operator {
-            return Some(graph.variables[index as usize].slot(i as usize, j as usize));
-        }
-        (id, i, j) = graph.source(id, i, j)?;
-    }
+fn slot_of(graph: &Graph, id: NodeId, i: u32, j: u32) -> Option<usize> {
+    let (id, i, j) = graph.origin(id, i, j);
+    let Operator::Variable(index) = graph[id].operator else { return None };
+    Some(graph.variables[index as usize].slot(i as usize, j as usize))
 }

@@ -27,6 +27,7 @@ impl Graph {
         let constant = match operator {
             Operator::Number(_) | Operator::Data(_) => true,
             Operator::Invalid(_) | Operator::Variable(_) | Operator::Sparse(..) => false,
+            Operator::Parameter(_) => false,
             Operator::Unary(_, a) | Operator::Map(_, a) | Operator::View { of: a, .. } => {
                 self.is_constant(a)
             }
@@ -68,6 +69,21 @@ impl Graph {
         }
         let operator = Operator::Variable(self.variables.len() as u32);
         self.variables.push(Input { name, shape: (rows, columns), symmetric, slots, location });
+        Ok(self.push(operator, shape, location))
+    }
+
+    pub fn parameter(&mut self, name: String, value: &DMatrix<f64>, location: Location) -> Built {
+        let shape = Shape::checked(value.nrows(), value.ncols(), location)?;
+        let slots = self.values.len()..self.values.len() + shape.len();
+        self.values.extend(value);
+        let operator = Operator::Parameter(self.parameters.len() as u32);
+        self.parameters.push(Input {
+            name,
+            shape: shape.pair(),
+            symmetric: false,
+            slots,
+            location,
+        });
         Ok(self.push(operator, shape, location))
     }
 

@@ -53,11 +53,15 @@ pub(crate) struct Graph {
     pub variables: Vec<Input>,
     /// Starting values by slot. It may be shorter than x.
     pub start: Vec<Option<f64>>,
+    /// Their slots count from the first parameter, and are places in `values`.
+    pub parameters: Vec<Input>,
+    /// The parameters' first values.
+    pub values: Vec<f64>,
     pub goal: Option<Goal>,
     pub statements: Vec<Statement>,
     pub first_error: Option<ModelError>,
     nodes: Vec<Node>,
-    /// For each node, whether no variable lies under it.
+    /// For each node, whether no variable or parameter lies under it.
     constant: Vec<bool>,
     // The tables that operators refer to by number, which keeps a node at 32 bytes.
     pub data: Vec<Arc<DMatrix<f64>>>,
@@ -136,13 +140,27 @@ impl Graph {
         }
     }
 
+    /// The entry that an entry is, once all rearrangements are undone.
+    pub fn origin(&self, id: NodeId, i: u32, j: u32) -> (NodeId, u32, u32) {
+        let mut entry = (id, i, j);
+        while let Some(source) = self.source(entry.0, entry.1, entry.2) {
+            entry = source;
+        }
+        entry
+    }
+
     /// Names a node for a message, such as "`P` (3×3)" or "an expression in `K` (2×3)".
     pub fn describe(&self, id: NodeId) -> String {
         let shape = self[id].shape;
         let mut node = id;
         loop {
-            if let Operator::Variable(index) = self[node].operator {
-                let name = Escaped(&self.variables[index as usize].name);
+            let input = match self[node].operator {
+                Operator::Variable(index) => Some(&self.variables[index as usize]),
+                Operator::Parameter(index) => Some(&self.parameters[index as usize]),
+                _ => None,
+            };
+            if let Some(input) = input {
+                let name = Escaped(&input.name);
                 let article = if node == id { "" } else { "an expression in " };
                 return format!("{article}`{name}` ({shape})");
             }

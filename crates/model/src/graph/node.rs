@@ -13,10 +13,16 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// Whether it is a number, data or a variable.
+    /// Whether it is a number, data, a variable or a parameter.
     #[inline]
     pub fn is_leaf(&self) -> bool {
-        matches!(self.operator, Operator::Number(_) | Operator::Data(_) | Operator::Variable(_))
+        matches!(
+            self.operator,
+            Operator::Number(_)
+                | Operator::Data(_)
+                | Operator::Variable(_)
+                | Operator::Parameter(_)
+        )
     }
 }
 
@@ -28,6 +34,7 @@ pub(crate) enum Operator {
     Number(f64),
     Data(u32),
     Variable(u32),
+    Parameter(u32),
     /// A sparse symmetric matrix that is affine in one variable.
     Sparse(u32, NodeId),
     /// A matrix assembled from cells.

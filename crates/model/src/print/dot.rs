@@ -50,6 +50,7 @@ fn appearance(graph: &Graph, names: &Names, id: NodeId) -> (&'static str, String
     let name = || names.of(graph, id).unwrap_or_default();
     let operation = match graph[id].operator {
         Operator::Variable(_) => return ("box", name()),
+        Operator::Parameter(_) => return ("parallelogram", name()),
         Operator::Data(_) | Operator::Sparse(..) | Operator::Invalid(_) => return ("note", name()),
         Operator::Number(value) => return ("plaintext", number(value)),
         Operator::Grid(_) => "block".to_owned(),

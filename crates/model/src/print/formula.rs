@@ -155,9 +155,11 @@ fn notation(graph: &Graph, id: NodeId) -> (Binding, Vec<Piece>) {
             (Atom, pieces)
         }
         // These have names, or never reach a compiled model.
-        Operator::Variable(_) | Operator::Data(_) | Operator::Sparse(..) | Operator::Invalid(_) => {
-            (Atom, Vec::new())
-        }
+        Operator::Variable(_)
+        | Operator::Parameter(_)
+        | Operator::Data(_)
+        | Operator::Sparse(..)
+        | Operator::Invalid(_) => (Atom, Vec::new()),
     }
 }
 

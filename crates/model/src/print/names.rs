@@ -7,6 +7,8 @@ use rustc_hash::FxHashMap;
 pub(super) struct Names {
     /// Each variable's name. A repeated one gets `#2`, `#3` and so on.
     pub variables: Vec<String>,
+    /// Each parameter's name, likewise.
+    pub parameters: Vec<String>,
     /// The nodes called `@1`, `@2`, …, in the graph's order.
     pub data: Vec<NodeId>,
     /// The nodes called `$1`, `$2`, …, in the graph's order.
@@ -36,14 +38,15 @@ impl Names {
         shared.reverse();
 
         let mut seen = FxHashMap::<&str, usize>::default();
-        let variables = graph.variables.iter().map(|variable| {
+        let mut inputs = graph.variables.iter().chain(&graph.parameters).map(|variable| {
             let name = quoted(&variable.name);
             match *seen.entry(&variable.name).and_modify(|count| *count += 1).or_insert(1) {
                 1 => name,
                 count => format!("{name}#{count}"),
             }
         });
-        Self { variables: variables.collect(), data, shared, uses }
+        let variables = inputs.by_ref().take(graph.variables.len()).collect();
+        Self { variables, parameters: inputs.collect(), data, shared, uses }
     }
 
     pub fn is_used(&self, id: NodeId) -> bool {
@@ -57,6 +60,7 @@ impl Names {
         };
         match graph[id].operator {
             Operator::Variable(index) => Some(self.variables[index as usize].clone()),
+            Operator::Parameter(index) => Some(self.parameters[index as usize].clone()),
             Operator::Data(_) | Operator::Sparse(..) => numbered('@', &self.data),
             _ if self.uses[id as usize] > 1 => numbered('$', &self.shared),
             _ => None,

@@ -5,6 +5,7 @@ use super::names::{Names, quoted};
 use super::numbers::{counted, matrix, number, summary};
 use crate::graph::{Graph, NodeId, Operator, Statement};
 use crate::program::{Block, Class, Constraint, Curvature, Degree, Input, Program, RelationKind};
+use nalgebra::DMatrix;
 use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 
@@ -40,6 +41,7 @@ impl Snapshot<'_> {
             if program.convex { "convex" } else { "not proved convex" },
         )?;
         self.variables()?;
+        self.parameters()?;
         self.definitions()?;
         if let Some(goal) = graph.goal {
             write!(self.out, "\n{}\n  ", if goal.maximize { "maximize" } else { "minimize" })?;
@@ -80,6 +82,19 @@ impl Snapshot<'_> {
                 write!(self.out, ", start ({})", values.join(", "))?;
             }
             writeln!(self.out)?;
+        }
+        Ok(())
+    }
+
+    fn parameters(&mut self) -> fmt::Result {
+        self.heading("parameters", self.graph.parameters.len())?;
+        for (parameter, name) in self.graph.parameters.iter().zip(&self.out.names.parameters) {
+            let value = &self.program.parameters.values()[parameter.slots.clone()];
+            let text = match parameter.shape {
+                (1, 1) => number(value[0]),
+                (rows, columns) => matrix(&DMatrix::from_column_slice(rows, columns, value)),
+            };
+            writeln!(self.out, "  {name} = {text}")?;
         }
         Ok(())
     }

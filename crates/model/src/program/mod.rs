@@ -10,6 +10,7 @@ mod call;
 mod forms;
 mod function;
 mod node;
+mod parameters;
 mod rows;
 mod user;
 
@@ -18,6 +19,8 @@ pub use forms::{Form, Forms};
 pub use function::Function;
 pub(crate) use function::with_functions;
 pub use node::{Node, Op, Operand};
+pub use parameters::Parameters;
+pub(crate) use parameters::SymmetricByValue;
 pub use rows::{Block, Class, Constraint, Curvature, Degree, Objective, RelationKind, Row};
 pub use user::{SmoothFunction, UserFunction};
 
@@ -78,6 +81,9 @@ pub struct Program {
     pub slot_count: usize,
     /// The user's starting value for each entry of x, where one was given.
     pub start: Vec<Option<f64>>,
+    /// The parameters' values. They are the last inputs, except in a program from
+    /// [`bind`](crate::bind), which has them among its constants.
+    pub parameters: Parameters,
     /// Every affine form that a node, a row or the objective refers to.
     pub forms: Forms,
     /// The nonlinear operations that the objective and the rows need, in order of evaluation.
@@ -97,6 +103,17 @@ pub struct Program {
 }
 
 impl Program {
+    /// Whether both come from one model, which did not change in between.
+    pub fn has_source_of(&self, other: &Self) -> bool {
+        let outline = |program: &Self| {
+            let graph = program.source.0.as_deref()?;
+            let goal = graph.goal.map(|goal| (goal.node, goal.maximize));
+            let sizes = [graph.dimension(), graph.values.len(), graph.statements.len()];
+            Some((program.model_id, goal, sizes))
+        };
+        outline(self).is_some_and(|own| Some(own) == outline(other))
+    }
+
     /// The name of an entry of x, such as `P[2,1]`.
     pub fn variable_name(&self, entry: usize) -> String {
         let input = &self.variables[self.variables.partition_point(|v| v.slots.end <= entry)];

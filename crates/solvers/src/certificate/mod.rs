@@ -120,16 +120,13 @@ impl Judge {
 
     /// The names of the ten cones with the largest amounts above `floor`, with those amounts.
     fn name_largest(&self, amounts: &[f64], floor: f64) -> Vec<(String, f64)> {
-        let (layout, flat) = (self.layout(), self.model.structure.cones.flat());
         let mut cones: Vec<usize> =
             (0..amounts.len()).filter(|&cone| amounts[cone] > floor).collect();
         cones.sort_by(|&a, &b| amounts[b].total_cmp(&amounts[a]));
-        let name = |cone: usize| match cone.checked_sub(flat) {
-            None => layout.program.row_name(layout.program_row(cone)),
-            Some(block) => {
-                layout.program.constraints[layout.program.blocks[block].constraint].name.clone()
-            }
-        };
-        cones.into_iter().take(10).map(|cone| (name(cone), amounts[cone])).collect()
+        cones
+            .into_iter()
+            .take(10)
+            .map(|cone| (self.layout().cone_name(cone), amounts[cone]))
+            .collect()
     }
 }

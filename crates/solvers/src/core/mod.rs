@@ -5,3 +5,5 @@ pub(crate) mod memory;
 pub(crate) mod monitor;
 pub(crate) mod newton;
 pub(crate) mod problem;
+pub(crate) mod semismooth;
+pub(crate) mod warm;

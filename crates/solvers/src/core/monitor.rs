@@ -2,6 +2,7 @@
 
 use super::memory::Budget;
 use super::problem::{Point, Standard};
+use super::warm::WarmStart;
 use crate::certificate::{Certificate, Descent, Judge, UNBOUNDED};
 use crate::iteration::Progress;
 use crate::{Iteration, Method, Outcome, Settings, Status, Updates};
@@ -36,6 +37,8 @@ pub(crate) struct Monitor<'a> {
     iterations: usize,
     methods: Vec<Method>,
     log: Vec<Iteration>,
+    /// The earlier solution, until a method takes it up.
+    warm: Option<Point>,
     best: Point,
     best_error: f64,
     /// The best point's certificate, once it has passed.
@@ -56,9 +59,10 @@ impl<'a> Monitor<'a> {
             judge: Judge::new(functions, &start.x, settings.tolerance),
             updates: None,
             started,
-            iterations: 0,
+            iterations: settings.iterations_done,
             methods: Vec::new(),
             log: Vec::new(),
+            warm: settings.warm.is_some().then(|| start.clone()),
             best: start,
             best_error: f64::INFINITY,
             accepted: None,
@@ -146,6 +150,29 @@ impl<'a> Monitor<'a> {
         limit
     }
 
+    /// The warm start, for the first interior-point method that asks. If it is a solution as it
+    /// stands, the method is to stop.
+    pub fn take_warm_start(&mut self) -> Result<Option<WarmStart>, Stop> {
+        let Some(point) = self.warm.take() else { return Ok(None) };
+        let certificate = self.judge.certify(&point, false);
+        let (error, objective) = (certificate.error(), certificate.objective);
+        if error <= self.settings.tolerance {
+            let progress = Progress {
+                objective,
+                primal: certificate.primal_residual(),
+                dual: certificate.dual_residual(),
+                complementarity: certificate.complementarity(),
+                barrier: 0.0,
+                step: None,
+                note: "",
+            };
+            return self.observe(progress, true, || point).map_or(Ok(None), Err);
+        }
+        let barrier =
+            super::warm::barrier(error, objective, self.judge.layout().structure.cones.degree);
+        Ok(error.is_finite().then_some(WarmStart { point, barrier }))
+    }
+
     /// The best point so far, for another method to start from. Multipliers that have run off are
     /// dropped: they have few digits left, and are best approached from below.
     pub fn warm_point(&mut self) -> Point {
@@ -218,6 +245,7 @@ impl<'a> Monitor<'a> {
             log: self.log,
             updates: self.updates,
             elapsed: self.started.elapsed(),
+            optima: Vec::new(),
             point,
             layout: self.judge.layout().clone(),
         }

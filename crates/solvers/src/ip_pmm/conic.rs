@@ -1,7 +1,8 @@
 //! The data of a convex quadratic conic problem, and an iterate's residuals in it.
 
 use crate::core::newton::Iterate;
-use crate::core::problem::{Expansion, Functions};
+use crate::core::problem::{Expansion, Functions, Point};
+use crate::core::warm::{self, WarmStart};
 use loewner_linalg::square;
 use loewner_linalg::vector::{add_scaled, dot, max_abs, norm};
 
@@ -161,6 +162,23 @@ impl Conic {
         }
         let of_rows = slopes.iter().map(|slope| (sizes[0].0 * slope, sizes[0].1 / slope));
         of_rows.chain(sizes[1..].iter().copied()).collect()
+    }
+
+    /// c₀ + Jx + ρz, as a full vector.
+    pub fn constraints(&self, Point { x, z }: &Point) -> Vec<f64> {
+        let mut s = self.data.constraints();
+        self.data.add_change(x, &mut s);
+        for (range, &compliance) in self.data.structure.cones.full_ranges().zip(&self.compliance) {
+            add_scaled(&mut s[range.clone()], compliance, &z[range]);
+        }
+        s
+    }
+
+    /// An earlier solution, moved onto the central path.
+    pub fn warm_start(&self, WarmStart { point, barrier }: WarmStart) -> Option<Iterate> {
+        let (mut s, Point { x, mut z }) = (self.constraints(&point), point);
+        warm::center(&self.data.structure.cones, &mut s, &mut z, barrier)?;
+        Some(Iterate { x, s, z })
     }
 
     /// x = 0, with these multiples of the identity in each cone.

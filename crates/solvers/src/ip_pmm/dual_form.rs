@@ -35,6 +35,8 @@ pub(super) struct Recovery {
     equalities: usize,
     /// The number of free variables, which are the dual's equalities. The cones follow in both.
     free: usize,
+    /// For each of the dual's variables, the place in z of the multiplier that it is.
+    multipliers: Vec<usize>,
 }
 
 impl Recovery {
@@ -45,6 +47,15 @@ impl Recovery {
         }
         let z = [&dual.x[..self.equalities], &dual.s[self.free..]].concat();
         Point { x, z }
+    }
+
+    /// The dual's point for one of the problem, whose constraints have the values `s`.
+    pub fn dual_point(&self, point: &Point, s: &[f64]) -> Point {
+        let free = self.claims[..self.free].iter().map(|(claim, _)| point.x[claim.variable]);
+        Point {
+            x: self.multipliers.iter().map(|&place| point.z[place]).collect(),
+            z: free.chain(s[self.equalities..].iter().copied()).collect(),
+        }
     }
 }
 
@@ -154,9 +165,11 @@ impl<'a> Builder<'a> {
     fn new(data: &'a Expansion, claims: &'a Claims) -> Self {
         let cones = &data.structure.cones;
         let (mut multiplier_of, mut gradient) = (vec![None; data.rows.len()], Vec::new());
+        let mut multipliers = Vec::new();
         cones.for_each_row(|row, lower, upper| {
             if claims.of_row[row].is_none() {
                 multiplier_of[row] = Some((gradient.len(), multiplicity(lower, upper)));
+                multipliers.push(lower);
                 gradient.push(multiplicity(lower, upper) * data.rows[row]);
             }
         });
@@ -165,6 +178,7 @@ impl<'a> Builder<'a> {
             objective: data.objective,
             claims: Vec::with_capacity(data.gradient.len()),
             free: 0,
+            multipliers,
             equalities: cones.equalities,
         };
         let (rows, compliance, pairs, values) = Default::default();
@@ -259,6 +273,7 @@ impl<'a> Builder<'a> {
             {
                 self.membership(self.gradient.len());
                 self.gradient.push(0.0);
+                self.recovery.multipliers.push(block.offset + i + j * n);
                 entries.push((i as u32, j as u32));
             }
             cones.push_block(n, entries);
@@ -268,7 +283,13 @@ impl<'a> Builder<'a> {
         let (jacobian, sources) = Pattern::from_pairs(self.rows.len(), n, &self.pairs);
         let (hessian, is_bound) = (Pattern::from_pairs(n, n, &[]).0, vec![false; cones.flat()]);
         let data = Expansion {
-            structure: Arc::new(Structure { cones, jacobian, hessian, is_bound }),
+            structure: Arc::new(Structure {
+                cones,
+                jacobian,
+                hessian,
+                is_bound,
+                analyses: self.data.structure.analyses.clone(),
+            }),
             objective: 0.0,
             rows: self.rows,
             gradient: self.gradient,

@@ -58,20 +58,29 @@ pub(crate) fn solve(
 }
 
 fn run(conic: Conic, ray: Option<Vec<f64>>, monitor: &mut Monitor) -> Result<Ending, SolveError> {
+    let published = monitor.settings.published;
+    let mut warm = match if published { Ok(None) } else { monitor.take_warm_start() } {
+        Ok(warm) => warm,
+        Err(stop) => return Ok(Ending::Stop(stop)),
+    };
     let (mut conic, recovery) = match dual_form::if_smaller(&conic) {
-        Some((dual, recovery)) => (dual, Some(recovery)),
+        Some((dual, recovery)) => {
+            if let Some(warm) = &mut warm {
+                warm.point = recovery.dual_point(&warm.point, &conic.constraints(&warm.point));
+            }
+            (dual, Some(recovery))
+        }
         None => (conic, None),
     };
-    let published = monitor.settings.published;
     let reporter = &mut Reporter::new(monitor, recovery, ray);
     if !published {
-        return practical::solve(&conic, reporter);
+        return practical::solve(&conic, warm.and_then(|warm| conic.warm_start(warm)), reporter);
     }
     match published::solve(&mut conic, reporter)? {
         // The paper's test cannot tell whether a ray exists, so the default variant looks for one.
         Ending::Stop(stop @ (Stop::NoKktPoint | Stop::Stalled)) => {
             reporter.monitor.begin(Method::IpPmm);
-            match practical::solve(&conic, reporter)? {
+            match practical::solve(&conic, None, reporter)? {
                 Ending::Stop(Stop::Stalled) => Ok(Ending::Stop(stop)),
                 ending => Ok(ending),
             }

@@ -25,9 +25,17 @@ const CAUTIOUS: (f64, f64) = (0.2, 0.85);
 /// Steps spent on centring a point that is within tolerance already.
 const POLISHING_STEPS: usize = 3;
 
-pub(super) fn solve(conic: &Conic, reporter: &mut Reporter) -> Result<Ending, SolveError> {
+pub(super) fn solve(
+    conic: &Conic,
+    warm: Option<Iterate>,
+    reporter: &mut Reporter,
+) -> Result<Ending, SolveError> {
     let (cones, tolerance) = (&conic.data.structure.cones, reporter.monitor.settings.tolerance);
     let mut path = Path::new(conic, reporter)?;
+    if let Some(warm) = warm {
+        path.estimates.update(&warm, true);
+        path.iterate = warm;
+    }
     // The last digits are worth extra steps only where those cost little.
     let cheap = cones.length <= 10_000 && path.iterate.x.len() <= 500;
     let mut polishing = if cheap { POLISHING_STEPS } else { 0 };

@@ -17,6 +17,7 @@ mod published;
 mod restoration;
 mod search;
 mod tether;
+mod warm;
 
 pub(crate) use restoration::find_interior;
 pub(crate) use tether::Tether;

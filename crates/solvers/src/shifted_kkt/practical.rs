@@ -36,8 +36,12 @@ pub(super) fn solve(
     let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
     let (structure, tolerance) = (model.structure.clone(), monitor.settings.tolerance);
     let cones = &structure.cones;
-    let mut inside = None;
-    if !convex && !cones.blocks.is_empty() {
+    let warm = match monitor.take_warm_start() {
+        Ok(warm) => warm.and_then(|warm| super::warm::first_iterate(functions, &model, &warm)),
+        Err(stop) => return Ok(stop),
+    };
+    let (mut inside, is_warm) = (None, warm.is_some());
+    if !is_warm && !convex && !cones.blocks.is_empty() {
         match enter(functions, x, &model, monitor)? {
             Ok(Entry::Found(x)) => inside = Some(x),
             Ok(Entry::Trapped | Entry::Missed) => {}
@@ -48,7 +52,8 @@ pub(super) fn solve(
     let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
     let barrier = if interior { first_interior_barrier(&model, x) } else { FIRST_BARRIER };
     let barrier = resumed.map_or(barrier, |most| barrier.min(most * functions.objective_factor));
-    let first = first_iterate(model, x, resumed.is_some());
+    let (first, barrier) =
+        warm.unwrap_or_else(|| (first_iterate(model, x, resumed.is_some()), barrier));
     let barrier = Barrier::new(barrier, convex && cones.degree > 0);
     let search = Search::new(functions, first, barrier, interior, monitor)?;
     let Some(mut search) = search else { return Ok(Stop::Stalled) };
@@ -58,7 +63,9 @@ pub(super) fn solve(
     if interior || resumed.is_some() {
         let Some(()) = search.recenter(functions, 1.0) else { return Ok(Stop::Stalled) };
     }
-    let Some(()) = search.estimate_multipliers(functions) else { return Ok(Stop::Stalled) };
+    if !is_warm && search.estimate_multipliers(functions).is_none() {
+        return Ok(Stop::Stalled);
+    }
 
     let (mut step, mut negligible, mut polished, mut strictness) = (None, false, 0, 0.1);
     // The gap understates what a nonconvex objective has left to lose, so a loose one is overshot.

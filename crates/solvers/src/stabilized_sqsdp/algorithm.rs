@@ -4,10 +4,10 @@
 //! need, keeps σ where multipliers still have digits, and tries `local` whenever it has come closer.
 
 use super::Context;
-use super::projection::Spectrum;
 use super::subproblem::Penalty;
 use crate::core::monitor::Stop;
 use crate::core::problem::{Functions, Point};
+use crate::core::semismooth::Spectrum;
 use loewner_linalg::vector::{dot, max_abs, norm, set_sum};
 
 /// τ and ω.

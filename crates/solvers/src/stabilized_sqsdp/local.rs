@@ -5,11 +5,11 @@
 //! function's rounding allows. Multipliers that must diverge then do so geometrically.
 
 use super::Context;
-use super::projection::Spectrum;
-use super::semismooth::State;
 use crate::certificate::Sequential;
 use crate::core::monitor::Stop;
 use crate::core::problem::Point;
+use crate::core::semismooth::Spectrum;
+use crate::core::semismooth::State;
 use loewner_linalg::vector::{add_scaled, max_abs, norm};
 
 /// Steps in a row that may fail to improve on a stabilised problem's best residual.
@@ -60,17 +60,6 @@ impl Context<'_, '_, '_> {
                 *s += if k < cones.equalities { penalty.0 } else { penalty.1 }
                     * (point.z[k] - estimates[k]);
             }
-            // κ weighs s and z alike, so that neither is lost in the other's rounding.
-            let size =
-                |full: &[f64], range: &std::ops::Range<usize>| 1.0 + norm(&full[range.clone()]);
-            let balance: Vec<f64> = cones
-                .full_ranges()
-                .map(|range| size(&s, &range) / size(&point.z, &range))
-                .collect();
-            let mut shifted = cones.zeros();
-            for (range, balance) in cones.full_ranges().zip(&balance) {
-                range.for_each(|k| shifted[k] = balance * point.z[k] - s[k]);
-            }
             let (residual, own) = (
                 Sequential::with_slacks(&self.model, s.clone(), &point.z).total(),
                 self.residuals(&point.z).total(),
@@ -86,12 +75,12 @@ impl Context<'_, '_, '_> {
             (idle < PATIENCE && residual < 1e3 * least).then_some(())?;
 
             self.model.curve(&mut self.functions, &point.z)?;
-            let spectrum = &Spectrum::of(cones, &shifted)?;
+            let (balance, spectrum) = &Spectrum::balanced(cones, &s, &point.z)?;
             let state = State {
                 gradient: &self.model.gradient,
                 s: &s,
                 z: &point.z,
-                balance: &balance,
+                balance,
                 spectrum,
                 penalty,
             };

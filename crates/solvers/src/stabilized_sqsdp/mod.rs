@@ -8,14 +8,13 @@
 
 mod algorithm;
 mod local;
-mod projection;
-mod semismooth;
+mod residuals;
 mod subproblem;
 
 use crate::SolveError;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Expansion, Functions, Point, Scaled, Structure};
-use semismooth::Semismooth;
+use crate::core::semismooth::{self, Semismooth};
 
 /// Runs from a point where `functions` are differentiable, for at most so many Newton steps.
 pub(crate) fn solve(
@@ -24,10 +23,7 @@ pub(crate) fn solve(
     most_steps: Option<usize>,
     monitor: &mut Monitor,
 ) -> Result<Stop, SolveError> {
-    let numbers = 4.0 * semismooth::most_entries(functions.structure());
-    let budget = monitor
-        .budget
-        .spend(numbers, || "the blocks' derivatives in their eigenvectors".to_owned())?;
+    let budget = semismooth::reserve(functions.structure(), monitor.budget)?;
     let mut model = Expansion::new(functions.structure());
     let Some(()) = model.move_to(functions, &start.x) else { return Ok(Stop::Stalled) };
     let functions = if monitor.settings.published {

@@ -1,9 +1,9 @@
 //! The merit function, and the subproblem (3.1) with Σ eliminated, which semismooth Newton solves.
 
 use super::Context;
-use super::projection::Spectrum;
-use super::semismooth::State;
 use crate::core::cones::Cones;
+use crate::core::semismooth::Spectrum;
+use crate::core::semismooth::State;
 use loewner_linalg::vector::{add_scaled, dot, norm, scale, set_sum};
 
 /// The penalty σ and the estimates zₖ.

@@ -1,5 +1,6 @@
 //! Benchmarks of the solvers on the gallery's problems.
 
+mod again;
 mod compleib;
 mod factorization;
 mod speed;
@@ -10,7 +11,7 @@ use std::path::Path;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
-const USAGE: &str = "usage: bench_solvers correlation Clarabel|SCS N | max-cut | channel [N] | factorization | tables | compleib FOLDER";
+const USAGE: &str = "usage: bench_solvers correlation Clarabel|SCS N | max-cut | channel [N] | warm | multistart | tables | compleib FOLDER";
 
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -20,6 +21,8 @@ fn main() -> Outcome {
         ["channel"] => speed::channel(100_000),
         ["channel", n] => speed::channel(n.parse()?),
         ["factorization"] => factorization::print(),
+        ["warm"] => again::warm_starts(),
+        ["multistart"] => again::multistart(),
         ["tables"] => tables::print(),
         ["compleib", folder] => compleib::print(Path::new(folder)),
         _ => Err(USAGE.into()),

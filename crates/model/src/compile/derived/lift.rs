@@ -5,7 +5,8 @@
 //! user's constraints, but the second is smooth where the eigenvalue is multiple.
 
 use super::Extension;
-use crate::program::{Call, Function, Node, Op, Program};
+use super::bind::substitute;
+use crate::program::{Call, Function, Node, Op, Parameters, Program};
 
 /// The ways in which a change of a slot may do harm.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -20,30 +21,41 @@ impl Harm {
     const BOTH: Self = Self { rising: true, falling: true };
 }
 
-/// The program that the solvers take in place of this one, if any eigenvalue can be replaced. Its
-/// new variables are [auxiliary](Program::auxiliary), and its new constraints come last.
-pub fn lift_eigenvalues(program: &Program) -> Option<Program> {
-    let sign = |node: &Node| match node.op {
+/// For an extreme eigenvalue, the sign of its matrix in the inequality, and the harm that it allows.
+fn sign(node: &Node) -> Option<(f64, Harm)> {
+    match node.op {
         Op::Call(Call::MaxEigenvalue) => Some((-1.0, Harm::RISING)),
         Op::Call(Call::MinEigenvalue) => Some((1.0, Harm::FALLING)),
         _ => None,
-    };
-    program.nodes.iter().find_map(sign)?;
-    let harms = harms(program);
-    let liftable =
-        |node| sign(node).filter(|&(_, harm)| harms[node.outputs.start as usize] == harm);
-    let lifted: Vec<_> =
-        program.nodes.iter().filter_map(|node| Some((node, liftable(node)?.0))).collect();
-    if lifted.is_empty() {
-        return None;
     }
+}
+
+/// The numbers of the nodes that can be replaced for these values of the parameters.
+pub fn liftable_eigenvalues(program: &Program, parameters: &Parameters) -> Vec<usize> {
+    if program.nodes.iter().find_map(sign).is_none() {
+        return Vec::new();
+    }
+    let program = &substitute(program, parameters);
+    let harms = harms(program);
+    let is_liftable = |&index: &usize| {
+        let node = &program.nodes[index];
+        sign(node).is_some_and(|(_, harm)| harms[node.outputs.start as usize] == harm)
+    };
+    (0..program.nodes.len()).filter(is_liftable).collect()
+}
+
+/// The program that the solvers take in place of this one, with these nodes replaced. Its new
+/// variables are [auxiliary](Program::auxiliary), and its new constraints come last.
+pub fn lift_eigenvalues(program: &Program, nodes: &[usize]) -> Program {
+    let nodes = nodes.iter().map(|&index| &program.nodes[index]);
+    let lifted: Vec<_> = nodes.filter_map(|node| Some((node, sign(node)?.0))).collect();
     let names: Vec<_> = lifted.iter().map(|(node, _)| (node.op.name(), node.location)).collect();
     let slots: Vec<_> = lifted.iter().map(|(node, _)| node.outputs.start).collect();
     let mut extension = Extension::new(program, &names, &slots);
     for (&(node, sign), bound) in lifted.iter().zip(program.dimension as u32..) {
         extension.require(node, sign, node.a, &(0.0, vec![(bound, -sign)]));
     }
-    Some(extension.finish())
+    extension.finish()
 }
 
 /// Passes the harm down from the objective and the rows, through sums and increasing functions.

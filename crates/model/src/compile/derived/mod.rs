@@ -1,10 +1,13 @@
-//! Programs that the solvers derive from the user's, by adding variables and constraints to it.
+//! Programs that the solvers derive from the user's, by fixing its parameters, or by adding
+//! variables and constraints to it.
 
+mod bind;
 mod domain;
 mod lift;
 
+pub use bind::bind;
 pub use domain::{DomainProblem, domain_problem};
-pub use lift::lift_eigenvalues;
+pub use lift::{lift_eigenvalues, liftable_eigenvalues};
 
 use super::constraints::FREE;
 use super::prune::drop_dead_nodes;

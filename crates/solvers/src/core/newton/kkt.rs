@@ -1,18 +1,17 @@
 //! The reduced Newton matrix [H + J* Θ J, Aᵀ; A, −D], where A holds the rows that are kept: the
 //! equalities, and the inequalities whose elimination would fill the matrix in or cost accuracy.
 
+use super::analyses::Lease;
 use crate::SolveError;
 use crate::core::memory::Budget;
 use crate::core::problem::{Expansion, Structure};
-use loewner_linalg::{
-    CoefficientEntry, Coefficients, OuterProduct, Pattern, SchurScratch, SymmetricSystem,
-};
+use loewner_linalg::{CoefficientEntry, Coefficients, OuterProduct, Pattern, SchurScratch};
 
 /// Up to this order a system is dense, and can afford to keep all its inequalities.
 const SMALL: usize = 200;
 
 pub(super) struct Kkt {
-    pub system: SymmetricSystem,
+    pub system: Lease,
     pub terms: Terms,
     /// The variables that only add a dense matrix of rank one to a block, by position.
     pub outer_products: Vec<OuterProduct>,
@@ -46,13 +45,13 @@ impl Kkt {
         // Sparse factors pay up to about a third of the dense triangle, and need indices too.
         let limit = ((area / 6.0) as usize).min(budget.room() / 4);
         let sparse = may_be_sparse
-            .then(|| SymmetricSystem::sparse(terms.pattern(structure, limit)?, n, limit).ok())
+            .then(|| Lease::sparse(&structure.analyses, terms.pattern(structure, limit)?, n, limit))
             .flatten();
         let system = match sparse {
             Some(system) => system,
             None => {
                 budget.spend(2.0 * area, || format!("a dense Newton system of order {order}"))?;
-                SymmetricSystem::dense(order, n)
+                Lease::dense(order, n)
             }
         };
         let assembly_time = terms.coefficients.cost();

@@ -8,6 +8,7 @@
 //! Δz                 = R − Θ(Δs)             (see `scaling`)
 //! ```
 
+mod analyses;
 mod boundary;
 mod inertia;
 mod kkt;
@@ -17,6 +18,7 @@ mod penalized;
 mod scaling;
 mod square_root;
 
+pub use analyses::Analyses;
 pub(crate) use inertia::InertiaCorrection;
 pub(crate) use penalized::Penalized;
 pub use scaling::Scaling;

@@ -44,6 +44,9 @@ pub(super) fn search(
             ..Settings::default()
         };
         let inner = inner.method(Method::ShiftedKkt).tolerance(1e-6).max_iterations(ITERATIONS);
-        x = crate::solve(&Arc::new(Plan::new(Arc::new(program))), &inner).ok()?.x().to_vec();
+        x = crate::dispatch::solve(&Arc::new(Plan::new(Arc::new(program))), &inner)
+            .ok()?
+            .x()
+            .to_vec();
     }
 }

@@ -90,7 +90,8 @@ impl<'a> Elastic<'a> {
             }
         }
         is_bound.resize(cones.flat(), true);
-        let structure = Arc::new(Structure { cones, jacobian, hessian, is_bound });
+        let analyses = inner.structure().analyses.clone();
+        let structure = Arc::new(Structure { cones, jacobian, hessian, is_bound, analyses });
         let (anchor, offset) = (anchor.to_vec(), vec![0.0; anchor.len()]);
         Self {
             inner,

@@ -10,11 +10,12 @@ mod start;
 pub(crate) use elastic::Elastic;
 pub(crate) use scaled::Scaled;
 pub(crate) use standard::{Layout, Standard};
-pub(crate) use start::{displaced, starting_point};
+pub(crate) use start::{bounds, displaced, starting_point};
 
 use super::cones::Cones;
+use super::newton::Analyses;
 use loewner_linalg::Pattern;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 /// What stays fixed while x changes.
 #[derive(Clone, Debug)]
@@ -26,6 +27,8 @@ pub(crate) struct Structure {
     pub hessian: Pattern,
     /// For each row before the blocks, whether it is affine in a single variable.
     pub is_bound: Vec<bool>,
+    /// Where sparse Newton systems are kept between solves, if anywhere.
+    pub analyses: Weak<Analyses>,
 }
 
 impl Structure {

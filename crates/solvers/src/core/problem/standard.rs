@@ -2,14 +2,14 @@
 //! scaled.
 
 use super::{Functions, Structure};
-use crate::SolveError;
 use crate::core::cones::Cones;
 use crate::core::memory::Budget;
+use crate::{Analyses, SolveError};
 use loewner_ad::{Plan, Tape};
 use loewner_linalg::Pattern;
 use loewner_model::program::{self, Degree, Program, RelationKind};
 use nalgebra::DMatrix;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 /// Full vectors that a method, its Newton system and the monitor hold at once, at most.
 const FULL_VECTORS: f64 = 20.0;
@@ -110,7 +110,13 @@ impl Layout {
         let hessian = plan.hessian_pattern().clone();
         Ok(Self {
             program: program.clone(),
-            structure: Arc::new(Structure { cones, jacobian, hessian, is_bound }),
+            structure: Arc::new(Structure {
+                cones,
+                jacobian,
+                hessian,
+                is_bound,
+                analyses: Weak::new(),
+            }),
             sense: if program.objective.maximize { -1.0 } else { 1.0 },
             contradiction,
             sources,
@@ -118,6 +124,58 @@ impl Layout {
             program_jacobian_entries: plan.jacobian_pattern().indices.len(),
             flat_rows,
         })
+    }
+
+    pub fn sharing(mut self, analyses: &Weak<Analyses>) -> Self {
+        Arc::make_mut(&mut self.structure).analyses = analyses.clone();
+        self
+    }
+
+    /// The multipliers z of another layout of the same model, on the cones that both have.
+    pub fn adopt(&self, other: &Self, z: &[f64]) -> Vec<f64> {
+        let cones = &self.structure.cones;
+        let mut own = cones.zeros();
+        for (own, source) in own.iter_mut().zip(&self.sources[..cones.flat()]) {
+            if (source.row as usize) < other.flat_rows.columns() {
+                let mut rows = other.flat_rows.column(source.row as usize).iter();
+                *own = rows
+                    .find(|&&row| other.sources[row].sign == source.sign)
+                    .map_or(0.0, |&row| z[row]);
+            }
+        }
+        for (block, earlier) in cones.blocks.iter().zip(&other.structure.cones.blocks) {
+            if block.order == earlier.order {
+                own[block.range()].copy_from_slice(&z[earlier.range()]);
+            }
+        }
+        own
+    }
+
+    /// Sets each program row's factor in −Σ weights\[r\] · c_r.
+    pub fn program_weights(&self, weights: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        for (weight, source) in weights.iter().zip(&self.sources) {
+            if source.row != ABSENT {
+                out[source.row as usize] -= source.sign * weight;
+            }
+        }
+    }
+
+    /// The full vector for a change in the program's rows.
+    pub fn standard_change(&self, change: &[f64]) -> Vec<f64> {
+        let of = |source: &Source| change.get(source.row as usize).map_or(0.0, |c| source.sign * c);
+        let mut full = self.structure.cones.zeros();
+        self.structure.cones.expand(&Vec::from_iter(self.sources.iter().map(of)), &mut full);
+        full
+    }
+
+    /// The name of a row before the blocks, or of a block's constraint.
+    pub fn cone_name(&self, cone: usize) -> String {
+        let program = &self.program;
+        match cone.checked_sub(self.structure.cones.flat()) {
+            None => program.row_name(self.program_row(cone)),
+            Some(block) => program.constraints[program.blocks[block].constraint].name.clone(),
+        }
     }
 
     /// The program row behind a standard row before the blocks.
@@ -253,12 +311,7 @@ impl Functions for Standard {
     }
 
     fn hessian(&mut self, objective_weight: f64, weights: &[f64], out: &mut [f64]) -> Option<()> {
-        self.weights.fill(0.0);
-        for (weight, source) in weights.iter().zip(&self.layout.sources) {
-            if source.row != ABSENT {
-                self.weights[source.row as usize] -= source.sign * weight;
-            }
-        }
+        self.layout.program_weights(weights, &mut self.weights);
         self.tape.hessian(self.layout.sense * objective_weight, &self.weights, out).ok()
     }
 }

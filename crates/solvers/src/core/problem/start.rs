@@ -17,9 +17,17 @@ pub(crate) fn starting_point(
     settings: &Settings,
 ) -> Result<Vec<f64>, SolveError> {
     let program = plan.program();
+    let start = settings.guess.as_deref().unwrap_or(&program.start);
+    // A warm start belongs on its bounds, where its multipliers expect it.
+    if settings.warm.is_some() && !settings.published {
+        let x: Vec<f64> = start.iter().map(|start| start.unwrap_or(0.0)).collect();
+        if differentiable(plan, tape, &x).is_ok() {
+            return Ok(x);
+        }
+    }
     let (bounds, unit) = (bounds(program), identity(program));
     let candidate = |level: f64, noise: f64, seed: u64, keep_given: bool| -> Vec<f64> {
-        let entries = program.start.iter().zip(&bounds).zip(&unit).zip(scattered(seed));
+        let entries = start.iter().zip(&bounds).zip(&unit).zip(scattered(seed));
         let entry = |(((start, bounds), unit), random): (((&Option<f64>, _), &f64), f64)| {
             let value = match *start {
                 Some(given) if keep_given => given,
@@ -95,7 +103,7 @@ fn identity(program: &Program) -> Vec<f64> {
 }
 
 /// The box that the rows in a single variable give.
-fn bounds(program: &Program) -> Vec<(f64, f64)> {
+pub(crate) fn bounds(program: &Program) -> Vec<(f64, f64)> {
     let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); program.dimension];
     for row in program.rows.iter().filter(|row| row.lower.is_finite() || row.upper.is_finite()) {
         let form = program.forms.get(row.form);

@@ -1,16 +1,12 @@
-//! A Newton step on the optimality conditions with complementarity written as κz = Π(κz − s).
-//!
-//! In the eigenvectors of κz − s, entry (i, j) of a block is a constraint of its own. Where both
-//! eigenvalues are positive it holds as an equality, where neither is its multiplier is zero, and
-//! in between it is soft. All these rows are kept in the matrix, which then stays accurate however
-//! small the penalty is.
+//! The matrix of the semismooth step, and the maps to and from its unknowns, which are Δx and the
+//! rows' −Δz.
 
-use super::projection::Spectrum;
+use super::Spectrum;
+use crate::SolveError;
 use crate::core::cones::Block;
 use crate::core::memory::Budget;
-use crate::core::newton::InertiaCorrection;
 use crate::core::problem::{Expansion, Point, Structure};
-use loewner_linalg::vector::{add_scaled, dot, max_abs};
+use loewner_linalg::vector::add_scaled;
 use loewner_linalg::{Pattern, SymmetricSystem, View, multiply, multiply_add, square};
 use std::f64::consts::SQRT_2;
 
@@ -18,7 +14,7 @@ use std::f64::consts::SQRT_2;
 const DENSE: usize = 1000;
 
 /// The most entries that the Newton matrix can have, fill aside.
-pub(super) fn most_entries(structure: &Structure) -> f64 {
+pub(crate) fn most_entries(structure: &Structure) -> f64 {
     let of_block = |(block, entries): (&Block, Vec<Derivative>)| {
         entries.chunk_by(|a, b| a.variable == b.variable).count() as f64
             * (block.order * (block.order + 1) / 2) as f64
@@ -54,7 +50,7 @@ fn block_derivatives(structure: &Structure) -> Vec<Vec<Derivative>> {
 }
 
 /// Where a step starts.
-pub(super) struct State<'a> {
+pub(crate) struct State<'a> {
     /// The objective's gradient.
     pub gradient: &'a [f64],
     pub s: &'a [f64],
@@ -66,11 +62,17 @@ pub(super) struct State<'a> {
     pub penalty: (f64, f64),
 }
 
-pub(super) struct Semismooth {
-    derivatives: Vec<Vec<Derivative>>,
-    inertia: InertiaCorrection,
-    budget: Budget,
-    steps_left: usize,
+/// The entries of each block's derivatives.
+pub(crate) struct Derivatives(Vec<Vec<Derivative>>);
+
+/// The conditions, linearised at one state.
+pub(crate) struct Linearization {
+    builder: Builder,
+    /// The unknown of each row before the blocks, if it is active.
+    rows: Vec<Option<usize>>,
+    first_block_row: usize,
+    /// The part of Δz that has no unknown.
+    dz: Vec<f64>,
 }
 
 /// The lower triangle and the right-hand side, as they grow row by row.
@@ -113,21 +115,14 @@ fn rotated(a: &[f64], vectors: &[f64], n: usize, back: bool) -> Vec<f64> {
     out
 }
 
-impl Semismooth {
-    pub fn new(structure: &Structure, budget: Budget, most_steps: Option<usize>) -> Self {
-        Self {
-            derivatives: block_derivatives(structure),
-            inertia: InertiaCorrection::default(),
-            budget,
-            steps_left: most_steps.unwrap_or(usize::MAX),
-        }
+impl Derivatives {
+    pub fn new(structure: &Structure) -> Self {
+        Self(block_derivatives(structure))
     }
 
-    /// The step in x and z, and the multiple of I, at least `floor`, that made it one of descent.
-    pub fn step(&mut self, model: &Expansion, state: &State, floor: f64) -> Option<(Point, f64)> {
+    pub fn linearize(&self, model: &Expansion, state: &State) -> Linearization {
         let (Structure { cones, jacobian, hessian, .. }, n) =
             (&*model.structure, state.gradient.len());
-        self.steps_left = self.steps_left.checked_sub(1)?;
         let mut builder = Builder { right: vec![0.0; n], ..Builder::default() };
         (0..n).for_each(|j| builder.add(j, j, 0.0));
         hessian.entries().for_each(|(k, i, j)| builder.add(i, j, model.hessian[k]));
@@ -159,26 +154,7 @@ impl Semismooth {
         add_scaled(&mut builder.right[..n], -1.0, state.gradient);
         model.add_adjoint(1.0, state.z, &mut builder.right[..n]);
         model.add_adjoint(1.0, &dz, &mut builder.right[..n]);
-
-        let (mut unknowns, multiple) = self.solve(&builder, n, floor)?;
-        rows.iter().zip(&mut dz).for_each(|(row, dz)| *dz -= row.map_or(0.0, |row| unknowns[row]));
-        let mut block_unknowns = unknowns[first_block_row..].iter();
-        for block in &cones.blocks {
-            let (order, mut change) = (block.order, vec![0.0; block.range().len()]);
-            for ((i, j, factor), value) in
-                entries_with_rows(&state.spectrum.values[block.offset..][..order])
-                    .zip(&mut block_unknowns)
-            {
-                (change[i + j * order], change[j + i * order]) = (value / factor, value / factor);
-            }
-            add_scaled(
-                &mut dz[block.range()],
-                -1.0,
-                &rotated(&change, &state.spectrum.vectors[block.range()], order, true),
-            );
-        }
-        unknowns.truncate(n);
-        Some((Point { x: unknowns, z: dz }, multiple))
+        Linearization { builder, rows, first_block_row, dz }
     }
 
     /// Adds a block's rows, and sets the part of its Δz that needs none.
@@ -209,7 +185,7 @@ impl Semismooth {
         add_scaled(dz, -1.0, &rotated(&z, vectors, n, true));
 
         let mut derivative = vec![0.0; n * n];
-        for entries in self.derivatives[index].chunk_by(|a, b| a.variable == b.variable) {
+        for entries in self.0[index].chunk_by(|a, b| a.variable == b.variable) {
             // Uᵀ A U is a sum over A's entries of outer products of U's rows.
             let (mut left, mut right) = (Vec::new(), Vec::new());
             for &Derivative { place: (a, b), source, .. } in entries {
@@ -233,52 +209,115 @@ impl Semismooth {
             }
         }
     }
+}
 
-    fn solve(&mut self, builder: &Builder, n: usize, floor: f64) -> Option<(Vec<f64>, f64)> {
-        let order = builder.right.len();
-        let (entries, sources) = Pattern::from_pairs(order, order, &builder.pairs);
-        let mut system = if order <= DENSE {
+impl Linearization {
+    /// The right-hand side of the Newton step.
+    pub fn right(&self) -> &[f64] {
+        &self.builder.right
+    }
+
+    /// The right-hand side for a change in ∇L, and one in the constraints, which is a full vector.
+    pub fn perturbed(
+        &self,
+        model: &Expansion,
+        spectrum: &Spectrum,
+        dual: &[f64],
+        primal: &[f64],
+    ) -> Vec<f64> {
+        let active = self.rows.iter().zip(primal).filter(|(row, _)| row.is_some());
+        let mut right: Vec<f64> = dual.iter().chain(active.map(|(_, e)| e)).map(|e| -e).collect();
+        for block in &model.structure.cones.blocks {
+            let (n, range) = (block.order, block.range());
+            let change = rotated(&primal[range.clone()], &spectrum.vectors[range], n, false);
+            let entries = entries_with_rows(&spectrum.values[block.offset..][..n]);
+            right.extend(entries.map(|(i, j, factor)| -factor * change[i + j * n]));
+        }
+        right
+    }
+
+    /// The Newton step that the unknowns stand for.
+    pub fn step(&self, model: &Expansion, spectrum: &Spectrum, unknowns: Vec<f64>) -> Point {
+        let mut step = self.response(model, spectrum, unknowns);
+        add_scaled(&mut step.z, 1.0, &self.dz);
+        step
+    }
+
+    /// The same without the part that removes the inactive multipliers.
+    pub fn response(
+        &self,
+        model: &Expansion,
+        spectrum: &Spectrum,
+        mut unknowns: Vec<f64>,
+    ) -> Point {
+        let cones = &model.structure.cones;
+        let mut dz = cones.zeros();
+        self.rows
+            .iter()
+            .zip(&mut dz)
+            .for_each(|(row, dz)| *dz -= row.map_or(0.0, |row| unknowns[row]));
+        let mut block_unknowns = unknowns[self.first_block_row..].iter();
+        for block in &cones.blocks {
+            let (order, mut change) = (block.order, vec![0.0; block.range().len()]);
+            for ((i, j, factor), value) in
+                entries_with_rows(&spectrum.values[block.offset..][..order])
+                    .zip(&mut block_unknowns)
+            {
+                (change[i + j * order], change[j + i * order]) = (value / factor, value / factor);
+            }
+            add_scaled(
+                &mut dz[block.range()],
+                -1.0,
+                &rotated(&change, &spectrum.vectors[block.range()], order, true),
+            );
+        }
+        unknowns.truncate(model.gradient.len());
+        Point { x: unknowns, z: dz }
+    }
+
+    /// The assembled matrix, for `n` variables. `None` if it does not fit.
+    pub fn system(&self, n: usize, budget: Budget) -> Option<SymmetricSystem> {
+        let order = self.right().len();
+        let (entries, sources) = Pattern::from_pairs(order, order, &self.builder.pairs);
+        let system = if order <= DENSE {
             SymmetricSystem::dense(order, n)
         } else {
             let mut lower = Pattern::new(order);
             (0..order).for_each(|j| {
                 lower.push_column(entries.column(j).chunk_by(usize::eq).map(|run| run[0]))
             });
-            SymmetricSystem::sparse(lower, n, self.budget.room() / 4).ok()?
+            SymmetricSystem::sparse(lower, n, budget.room() / 4).ok()?
         };
-        system.assemble(false, |(): &mut (), (j, column)| {
-            entries.range(j).for_each(|k| column[entries.indices[k]] += builder.values[sources[k]]);
-        });
-        let mut shift = vec![0.0; order];
-        let multiple = self.inertia.search(floor, |multiple| {
-            shift[..n].fill(multiple);
-            let mut inertia = system.factor(&shift);
-            // Dependent rows can lose a penalty that is below rounding.
-            if inertia.negative < order - n || (inertia.singular && inertia.negative == order - n) {
-                shift[n..]
-                    .iter_mut()
-                    .zip(&system.scales()[n..])
-                    .for_each(|(shift, scale)| *shift = -1e-13 / (scale * scale));
-                inertia = system.factor(&shift);
-            }
-            inertia.negative == order - n && !inertia.singular
-        })?;
+        Some(self.assemble(system, &entries, &sources))
+    }
 
-        let (mut unknowns, mut residual, mut least) =
-            (vec![0.0; order], builder.right.clone(), f64::INFINITY);
-        for _ in 0..6 {
-            system.solve(&mut residual);
-            let size = dot(&residual, &residual);
-            if size >= least {
-                break;
-            }
-            least = 0.5 * size;
-            add_scaled(&mut unknowns, 1.0, &residual);
-            system.multiply(&unknowns, &mut residual);
-            (0..order).for_each(|k| {
-                residual[k] = builder.right[k] - residual[k] - shift[k] * unknowns[k]
-            });
+    /// The assembled matrix, where nothing shifts its diagonal and its inertia may be any. So it is
+    /// dense, and pivoted, unless it is very sparse.
+    pub fn pivoted_system(&self, n: usize, budget: Budget) -> Result<SymmetricSystem, SolveError> {
+        let order = self.right().len();
+        let area = (order as f64).powi(2);
+        if order > DENSE
+            && 50.0 * (self.builder.pairs.len() as f64) < area
+            && let Some(system) = self.system(n, budget)
+        {
+            return Ok(system);
         }
-        (least.is_finite() && max_abs(&unknowns).is_finite()).then_some((unknowns, multiple))
+        budget.spend(2.0 * area, || format!("a dense KKT system of order {order}"))?;
+        let (entries, sources) = Pattern::from_pairs(order, order, &self.builder.pairs);
+        Ok(self.assemble(SymmetricSystem::dense(order, 0), &entries, &sources))
+    }
+
+    fn assemble(
+        &self,
+        mut system: SymmetricSystem,
+        entries: &Pattern,
+        sources: &[usize],
+    ) -> SymmetricSystem {
+        system.assemble(false, |(): &mut (), (j, column)| {
+            entries
+                .range(j)
+                .for_each(|k| column[entries.indices[k]] += self.builder.values[sources[k]]);
+        });
+        system
     }
 }

@@ -1,16 +1,11 @@
-//! Projection on the dual cones, and the residuals that the paper builds from it.
+//! Eigendecompositions of vectors in the cones, and projection on the dual cones.
 
-use super::Context;
-use crate::certificate::Sequential;
 use crate::core::cones::{Cones, carve};
-use crate::core::monitor::Stop;
-use crate::core::problem::Point;
-use crate::iteration::Progress;
 use loewner_linalg::eigen;
-use loewner_linalg::vector::max_abs;
+use loewner_linalg::vector::{max_abs, norm};
 
 /// A full vector's eigendecomposition. A block's eigenvalues are at the start of its range.
-pub(super) struct Spectrum {
+pub(crate) struct Spectrum {
     pub values: Vec<f64>,
     pub vectors: Vec<f64>,
 }
@@ -27,6 +22,18 @@ impl Spectrum {
             )
         });
         (finite && max_abs(&full[..cones.flat()]).is_finite()).then_some(Self { values, vectors })
+    }
+
+    /// κ for each cone, and the spectrum of κz − s. κ weighs s and z alike, so that neither is lost
+    /// in the other's rounding.
+    pub fn balanced(cones: &Cones, s: &[f64], z: &[f64]) -> Option<(Vec<f64>, Self)> {
+        let (mut balances, mut shifted) = (Vec::new(), cones.zeros());
+        for range in cones.full_ranges() {
+            let balance = (1.0 + norm(&s[range.clone()])) / (1.0 + norm(&z[range.clone()]));
+            range.for_each(|k| shifted[k] = balance * z[k] - s[k]);
+            balances.push(balance);
+        }
+        Some((balances, Self::of(cones, &shifted)?))
     }
 
     /// Π with a ceiling: eigenvalues are clamped to [0, limit], and equalities to [−limit, limit].
@@ -50,42 +57,5 @@ impl Spectrum {
     /// Π.
     pub fn projection(&self, cones: &Cones) -> Vec<f64> {
         self.clamped(cones, f64::INFINITY)
-    }
-}
-
-impl Context<'_, '_, '_> {
-    /// The paper's residuals at the model's point, with these multipliers.
-    pub fn residuals(&self, z: &[f64]) -> Sequential {
-        Sequential::of(&self.model, z)
-    }
-
-    /// Shows the monitor the model's point, and returns its relative residuals.
-    pub fn observe(
-        &mut self,
-        point: &Point,
-        penalty: f64,
-        step: Option<f64>,
-        note: &'static str,
-    ) -> Result<Progress, Stop> {
-        let (residuals, factor) = (self.residuals(&point.z), self.functions.objective_factor);
-        let mut progress = Progress {
-            objective: self.model.objective / factor,
-            primal: residuals.violation,
-            dual: residuals.stationarity,
-            complementarity: residuals.product,
-            barrier: penalty,
-            step,
-            note,
-        };
-        let tolerance = self.monitor.settings.tolerance;
-        let mut ready = residuals.total() <= tolerance;
-        if !self.monitor.settings.published {
-            progress.dual /= factor + max_abs(&self.model.gradient);
-            progress.complementarity /= factor + self.model.objective.abs();
-            ready = progress.error() <= tolerance;
-        }
-        let stop =
-            self.monitor.observe(progress, ready, || self.functions.unscale(&point.x, &point.z));
-        stop.map_or(Ok(progress), Err)
     }
 }

@@ -1,0 +1,109 @@
+//! Starting from an earlier solution, and falling back on less of it if that fails.
+
+use crate::core::problem::{Layout, Point};
+use crate::{Method, Outcome, Settings, SolveError, Status, dispatch};
+use loewner_ad::Plan;
+use loewner_model::program::Program;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// An interior-point method that needs more iterations than this has lost what the start gave it.
+const PATIENCE: usize = 40;
+
+/// A solution. It cannot be implemented outside this library.
+pub trait Solved {
+    #[doc(hidden)]
+    fn outcome(&self) -> &Outcome;
+}
+
+impl<T: Solved> Solved for &T {
+    fn outcome(&self) -> &Outcome {
+        T::outcome(self)
+    }
+}
+
+/// What a warm start keeps of a solution.
+pub(crate) struct Warm {
+    point: Point,
+    layout: Arc<Layout>,
+    status: Status,
+}
+
+impl Warm {
+    pub fn of(outcome: &Outcome) -> Self {
+        Self {
+            point: outcome.point.clone(),
+            layout: outcome.layout.clone(),
+            status: outcome.status,
+        }
+    }
+
+    /// Whether the program is of the same model, which may have grown in between.
+    pub fn fits(&self, program: &Program) -> bool {
+        self.layout.program.model_id == program.model_id
+    }
+
+    /// The multipliers, in another layout of the same model.
+    pub fn multipliers(&self, layout: &Layout) -> Vec<f64> {
+        layout.adopt(&self.layout, &self.point.z)
+    }
+
+    /// The program's start, with the earlier values of the variables that both have.
+    fn guess(&self, program: &Program) -> Arc<[Option<f64>]> {
+        let (earlier, mut guess) = (&self.layout.program, program.start.clone());
+        let own = |program: &Program| program.dimension - program.auxiliary;
+        let (guess_own, guess_auxiliary) = guess.split_at_mut(own(program));
+        let (x_own, x_auxiliary) = self.point.x.split_at(own(earlier));
+        let pairs =
+            guess_own.iter_mut().zip(x_own).chain(guess_auxiliary.iter_mut().zip(x_auxiliary));
+        pairs.filter(|(_, x)| x.is_finite()).for_each(|(guess, x)| *guess = Some(*x));
+        guess.into()
+    }
+}
+
+/// Tries the earlier point with its multipliers, then the point alone, and then the model's start.
+pub(super) fn solve(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, SolveError> {
+    let (started, cold) = (Instant::now(), Settings { warm: None, ..settings.clone() });
+    // After these, the point or its multipliers are a ray, or on the way to infinity.
+    let is_a_point = |warm: &&Arc<Warm>| {
+        !matches!(warm.status, Status::Infeasible | Status::Unbounded | Status::NoKktPoint)
+    };
+    let Some(warm) = settings.warm.as_ref().filter(is_a_point) else {
+        return dispatch::solve(plan, &cold);
+    };
+    let guess = Some(warm.guess(plan.program()));
+    let is_quick = matches!(settings.method, Method::Auto | Method::ShiftedKkt | Method::IpPmm)
+        && !settings.published;
+    let max_iterations = settings.max_iterations.min(if is_quick { PATIENCE } else { usize::MAX });
+    let first = Settings { guess: guess.clone(), max_iterations, ..settings.clone() };
+    let mut outcome = dispatch::solve(plan, &first)?;
+
+    let from_x = (!plan.program().convex && is_quick).then(|| Settings { guess, ..cold.clone() });
+    for next in from_x.into_iter().chain([cold]) {
+        let is_final = matches!(
+            outcome.status,
+            Status::Infeasible | Status::Unbounded | Status::TimeLimit | Status::Interrupted
+        );
+        if outcome.status.is_solved() || is_final || outcome.iterations >= settings.max_iterations {
+            break;
+        }
+        let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
+        let next = Settings { time_limit, iterations_done: outcome.iterations, ..next };
+        outcome = followed_by(outcome, dispatch::solve(plan, &next)?);
+    }
+    outcome.elapsed = started.elapsed();
+    Ok(outcome)
+}
+
+/// The later outcome, with the history of both. A limit does not cost the better point.
+fn followed_by(earlier: Outcome, mut later: Outcome) -> Outcome {
+    let limited =
+        matches!(later.status, Status::IterationLimit | Status::TimeLimit | Status::Interrupted);
+    if limited && earlier.certificate.error() < later.certificate.error() {
+        (later.point, later.certificate) = (earlier.point, earlier.certificate);
+        later.objective = earlier.objective;
+    }
+    later.methods.splice(..0, earlier.methods);
+    later.log.splice(..0, earlier.log);
+    later
+}

@@ -1,0 +1,53 @@
+//! What warm starts save, and how a multistart scales.
+
+use crate::Outcome;
+use crate::tables::cell;
+use loewner::prelude::*;
+use loewner_examples::gallery::{Changed, changed_problems, min_eigenvalue};
+
+const METHODS: [Method; 4] =
+    [Method::Auto, Method::ShiftedKkt, Method::IpPmm, Method::StabilizedSqsdp];
+
+/// Iterations after a change of 1% in the data, from a warm start and from a cold one.
+pub fn warm_starts() -> Outcome {
+    let mut ratios = METHODS.map(|_| Vec::new());
+    let names = METHODS.map(|method| format!("`{method}`")).join(" | ");
+    println!("| Problem | {names} |\n|{}", " --- |".repeat(METHODS.len() + 1));
+    for Changed { name, before, after } in changed_problems(0.01)? {
+        print!("| {name} |");
+        for (method, ratios) in METHODS.into_iter().zip(&mut ratios) {
+            let settings = Settings::default().method(method);
+            // A method refuses the problems that are not of its class.
+            let Ok(earlier) = before.solve_with(&settings) else {
+                print!(" |");
+                continue;
+            };
+            let cold = after.solve_with(&settings)?;
+            let warm = after.solve_with(&settings.warm_start(&earlier))?;
+            print!(" {} of {} |", cell(&warm), cell(&cold));
+            ratios.push((warm.iterations() as f64 / cold.iterations() as f64).ln());
+        }
+        println!();
+    }
+    let means = ratios.map(|logs| (logs.iter().sum::<f64>() / logs.len() as f64).exp());
+    println!("| Geometric mean | {} |", means.map(|mean| format!("{mean:.2}")).join(" | "));
+    Ok(())
+}
+
+/// The least of five times for 32 starts, on one thread and on two.
+pub fn multistart() -> Outcome {
+    println!("| n | Optima | One thread | Two threads | Ratio |\n|{}", " --- |".repeat(5));
+    for n in [10, 20] {
+        let problem = min_eigenvalue(n, n as u64).compile()?;
+        let (mut seconds, mut optima) = ([f64::INFINITY; 2], 0);
+        for round in 0..10 {
+            let settings = Settings::default().multistart(32, 1).threads(1 + round % 2);
+            let best = problem.solve_with(&settings)?;
+            seconds[round % 2] = seconds[round % 2].min(best.elapsed().as_secs_f64());
+            optima = best.local_optima().len();
+        }
+        let [one, two] = seconds;
+        println!("| {n} | {optima} | {one:.3} s | {two:.3} s | {:.2} |", one / two);
+    }
+    Ok(())
+}
