@@ -59,6 +59,12 @@ pub enum EvalError {
         /// Where the model applies it.
         location: Location,
     },
+    /// A constraint stands for one at each value of its indices, so x alone gives it no value.
+    #[error("the constraint {constraint:?} mentions an index, so it has no single value")]
+    Indexed {
+        /// The constraint's name.
+        constraint: String,
+    },
     /// A side of a box holds no number.
     #[error("the box gives {variable:?} the empty range from {lower} to {upper}")]
     EmptyBox {
@@ -75,6 +81,10 @@ pub enum EvalError {
 }
 
 impl EvalError {
+    pub(crate) fn indexed(program: &Program, constraint: usize) -> Self {
+        Self::Indexed { constraint: program.constraints[constraint].name.clone() }
+    }
+
     pub(crate) fn domain(node: &Node) -> Self {
         Self::Domain { operator: node.op.name(), location: node.location }
     }

@@ -53,13 +53,8 @@ impl Tape {
             inputs,
             roots: vec![0.0; graph.roots.len()],
             weights: vec![0.0; graph.roots.len()],
-<<<<<<< HEAD
-            sweep: Sweep::new(graph, plan.program()),
-            scratch: plan.tangents.scratch(graph, &plan.hessian),
-=======
             sweep: Sweep::new(graph, &plan.scheduled),
-            scratch: plan.tangents.scratch(graph, plan.hessian.threads),
->>>>>>> 95e8d8f (Add parameters that change without compiling again)
+            scratch: plan.tangents.scratch(graph, &plan.hessian),
             registers: vec![Register::default(); registers],
             directions: vec![Directions::default(); directions],
             plan,

@@ -11,6 +11,7 @@ const METHODS: &[(Method, &str, &str)] = &[
     (Method::Auto, "auto", "auto"),
     (Method::ShiftedKkt, "shifted-kkt", "shifted_kkt"),
     (Method::NegativeCurvature, "negative-curvature", "negative_curvature"),
+    (Method::PathFollowing, "path-following", "path_following"),
     (Method::IpPmm, "ip-pmm", "ip_pmm"),
     (Method::StabilizedSqsdp, "stabilized-sqsdp", "stabilized_sqsdp"),
 ];

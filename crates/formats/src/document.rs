@@ -97,6 +97,12 @@ impl Document {
         format: Format,
         names: Vec<String>,
     ) -> Result<Self, FileError> {
+        if let Some(family) = program.families.first() {
+            let name = crate::error::quoted(&program.constraints[family.constraint].name);
+            let feature = format!("the constraint {name}, which mentions an index");
+            let format = if format == Format::Sdpa { "SDPA" } else { "MathOptFormat" };
+            return Err(crate::FileErrorKind::Inexpressible { format, feature }.into());
+        }
         Ok(match format {
             Format::Sdpa => Self::Sdpa(Sdp::from_program(program)?),
             Format::Mof => Self::Mof(Mof::from_program(program, names)?),

@@ -26,8 +26,8 @@ pub use loewner_model::{
     Relation, SmoothFunction, UserOperator, block, operator,
 };
 pub use loewner_solvers::{
-    Certificate, GradientScaling, Iteration, Method, NegativeCurvatureOptions, Scaling,
-    SecondOrder, SensitivityError, Settings, SolveError, Status, StepRule, Updates,
+    Atom, Certificate, Coverage, GradientScaling, Iteration, Method, NegativeCurvatureOptions,
+    Scaling, SecondOrder, SensitivityError, Settings, SolveError, Status, StepRule, Updates,
 };
 pub use model::Model;
 pub use problem::Problem;
@@ -50,3 +50,7 @@ struct StatusesGuide;
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/semi-infinite.md")]
+struct SemiInfiniteGuide;

@@ -112,6 +112,10 @@ impl Problem {
         if !program.has_source_of(compiled.program()) {
             return Err(SensitivityError::ForeignSolution);
         }
+        if !compiled.program().families.is_empty() {
+            let solved = compiled.written.bind(&program.parameters);
+            return Linearized::semi_infinite(&solution.0, &solved);
+        }
         let variant = compiled.lifted(&program.parameters).unwrap_or(compiled.written.clone());
         Linearized::new(&solution.0, variant.plan(program.clone()), variant.joint_plan())
     }

@@ -2,8 +2,8 @@
 
 use crate::formula::{Formula, undefined};
 use crate::{
-    Certificate, ConstraintId, Error, Evaluable, Iteration, Method, Problem, Settings, Status,
-    Updates,
+    Atom, Certificate, ConstraintId, Error, Evaluable, Iteration, Method, Problem, Settings,
+    Status, Updates,
 };
 use loewner_ad::reference;
 use loewner_model::{Escaped, constraint_index};
@@ -203,6 +203,27 @@ impl Solution {
         self.try_dual(constraint).unwrap_or_else(|_| DMatrix::zeros(0, 0))
     }
 
+    /// The multiplier of a constraint with indices, as a discrete measure: the points at which it is
+    /// active, in increasing order, with their weights. [`dual`](Self::dual) gives their sum. It is
+    /// empty for any other constraint.
+    ///
+    /// ```
+    /// use loewner::prelude::*;
+    ///
+    /// let model = Model::new();
+    /// let (x, tau) = (model.scalar("x"), model.index("tau", 0.0..=1.0));
+    /// model.minimize(x);
+    /// let above = model.require("above", x.at_least(tau * (1.0 - tau)));
+    ///
+    /// let solution = model.compile()?.solve()?;
+    /// let [atom] = solution.measure(above) else { panic!("one point is active") };
+    /// assert!((atom.tau()[0] - 0.5).abs() < 1e-8 && (atom.weight()[0] - 1.0).abs() < 1e-8);
+    /// # Ok::<(), loewner::Error>(())
+    /// ```
+    pub fn measure(&self, constraint: ConstraintId) -> &[Atom] {
+        constraint_index(constraint, self.0.program()).map_or(&[], |index| self.0.measure(index))
+    }
+
     /// A constraint's dual.
     ///
     /// # Errors
@@ -238,6 +259,10 @@ impl fmt::Display for Solution {
             certificate.dual_residual(),
             certificate.complementarity()
         )?;
+        if let Some(coverage) = certificate.coverage() {
+            let how = if coverage.is_proved() { "proved" } else { "sampled" };
+            write!(f, "\nindices     worst violation {:.1e}, {how}", coverage.violation())?;
+        }
         if !self.0.optima.is_empty() {
             write!(f, "\noptima      {} distinct", self.0.optima.len())?;
         }

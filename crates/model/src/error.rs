@@ -100,6 +100,35 @@ pub enum ModelErrorKind {
         /// What was given.
         found: String,
     },
+    /// An index's range is empty or unbounded.
+    #[error("the index `{}` needs a finite range, but got {lower}..={upper}", Escaped(index))]
+    #[non_exhaustive]
+    InvalidIndexRange {
+        /// Its name.
+        index: String,
+        /// The lower end.
+        lower: f64,
+        /// The upper end.
+        upper: f64,
+    },
+    /// An index is used outside an inequality.
+    #[error(
+        "the index `{index}` is in {place}, but only an inequality can hold for all its values"
+    )]
+    #[non_exhaustive]
+    MisplacedIndex {
+        /// Its name.
+        index: String,
+        /// Where it is.
+        place: &'static str,
+    },
+    /// A constraint mentions more than three indices.
+    #[error("it mentions {count} indices, and the limit is 3")]
+    #[non_exhaustive]
+    TooManyIndices {
+        /// Their number.
+        count: usize,
+    },
     /// A matrix, or the whole model, has too many entries.
     #[error("{what} has more than 2³¹ − 1 entries")]
     #[non_exhaustive]

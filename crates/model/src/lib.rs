@@ -15,7 +15,8 @@ mod text;
 pub mod textbook;
 
 pub use compile::{
-    DomainProblem, bind, compile, domain_problem, lift_eigenvalues, liftable_eigenvalues, lower,
+    DomainProblem, bind, compile, discretize, discretize_moving, domain_problem, lift_eigenvalues,
+    liftable_eigenvalues, lower,
 };
 pub use dsl::{
     Argument, Assignment, Constant, ConstraintId, Evaluable, Expr, MatExpr, Model, Relation,

@@ -10,7 +10,7 @@ mod standing;
 
 use loewner_ad::{Plan, Tape};
 use loewner_solvers::Outcome;
-use sections::{blocks, constraints, convergence, sparsity, summary, variables};
+use sections::{blocks, constraints, convergence, indices, sparsity, summary, variables};
 use standing::Standings;
 use std::fmt;
 use std::sync::Arc;
@@ -49,6 +49,7 @@ impl fmt::Display for Report<'_> {
                 writeln!(f, "<p>The model has no value at the returned point: {reason}.</p>")
             })?,
         }
+        indices::write(f, outcome)?;
         variables::write(f, outcome)?;
         sparsity::write(f, &plan)?;
         writeln!(f, "<footer>Loewner {}</footer>\n</body>\n</html>", env!("CARGO_PKG_VERSION"))

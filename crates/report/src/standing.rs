@@ -104,6 +104,14 @@ pub fn state(outcome: &Outcome, slack: f64, dual: f64, constant: f64) -> State {
     }
 }
 
+/// The least slack of all rows and blocks, from the values of the program's rows.
+pub fn least_slack(program: &Program, values: &[f64]) -> f64 {
+    let rows = program.rows.iter().zip(values).map(|(row, v)| (v - row.lower).min(row.upper - v));
+    let least =
+        |block: &Block| eigenvalues(&matrix(program, block, values), block.members.len())[0];
+    rows.chain(program.blocks.iter().map(least)).fold(f64::INFINITY, f64::min)
+}
+
 /// The lower triangle of the matrix that must be positive semidefinite.
 fn matrix(program: &Program, block: &Block, values: &[f64]) -> Vec<f64> {
     let (order, sign) = (block.members.len(), if block.negative { -1.0 } else { 1.0 });

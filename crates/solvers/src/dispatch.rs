@@ -4,8 +4,8 @@ use crate::core::memory::Budget;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Layout, Point, Standard, starting_point};
 use crate::{
-    Method, Outcome, Settings, SolveError, auto, ip_pmm, negative_curvature, restart, shifted_kkt,
-    stabilized_sqsdp,
+    Method, Outcome, Settings, SolveError, auto, ip_pmm, negative_curvature, restart,
+    semi_infinite, shifted_kkt, stabilized_sqsdp,
 };
 use loewner_ad::{Plan, Tape};
 use std::sync::Arc;
@@ -23,6 +23,9 @@ pub(crate) fn solve(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, So
 }
 
 fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, SolveError> {
+    if semi_infinite::applies(plan.program(), settings) {
+        return semi_infinite::solve(plan, settings);
+    }
     let started = Instant::now();
     let mut budget = Budget::new(settings.memory_limit);
     let mut tape = Tape::new(plan.clone());
@@ -40,7 +43,7 @@ fn solve_on_pool(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, Solve
             monitor.begin(settings.method);
         }
         match settings.method {
-            Method::Auto => {
+            Method::Auto | Method::PathFollowing => {
                 restart::until_solved(&mut functions, &start, &mut monitor, auto::solve)?
             }
             Method::IpPmm => ip_pmm::solve(&mut functions, &mut monitor)?,

@@ -27,6 +27,9 @@ pub enum SolveError {
         /// What it cannot take.
         reason: String,
     },
+    /// A constraint has no meaning at some value of its indices, as ln τ has none at 0.
+    #[error(transparent)]
+    UndefinedMember(loewner_model::ModelError),
     /// The solve would not fit in memory.
     #[error(
         "the solve needs about {:.3} GB for {purpose}, and the limit is {:.3} GB",

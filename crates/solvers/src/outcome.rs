@@ -1,7 +1,7 @@
 //! The result of a solve, which the facade wraps.
 
 use crate::core::problem::{Layout, Point};
-use crate::{Certificate, Iteration, Method, Status, Updates};
+use crate::{Atom, Certificate, Iteration, Measure, Method, Status, Updates};
 use loewner_model::program::Program;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -30,6 +30,8 @@ pub struct Outcome {
     pub elapsed: Duration,
     /// After a multistart, the distinct local optima, best first.
     pub optima: Vec<Outcome>,
+    /// Each constraint with indices, and its multiplier.
+    pub measures: Vec<Measure>,
     pub(crate) point: Point,
     pub(crate) layout: Arc<Layout>,
 }
@@ -60,9 +62,16 @@ impl Outcome {
         &self.layout.program
     }
 
-    /// The dual of the program's constraint with this index.
+    /// The dual of the program's constraint with this number: with indices, its measure's total.
     pub fn dual(&self, constraint: usize) -> DMatrix<f64> {
-        self.layout.dual(constraint, &self.point.z)
+        let own = self.layout.dual(constraint, &self.point.z);
+        self.measure(constraint).iter().fold(own, |total, atom| total + atom.weight())
+    }
+
+    /// The active points of the constraint with this number; none if it has no index.
+    pub fn measure(&self, constraint: usize) -> &[Atom] {
+        let found = self.measures.iter().find(|measure| measure.family.constraint == constraint);
+        found.map_or(&[], |measure| &measure.atoms)
     }
 
     /// Passes on that dual's (row, column, value) terms without forming it: those of the lower

@@ -25,6 +25,9 @@ pub enum Method {
     /// The interior-point method of Arahata, Okuno and Takeda, which steps along negative curvature
     /// and so ends at second-order points. The inequalities must have an interior.
     NegativeCurvature,
+    /// The path-following method of Okuno and Fukushima, for convex inequalities that hold for all
+    /// values of their indices. Any other method solves such a problem by exchange.
+    PathFollowing,
 }
 
 impl fmt::Display for Method {

@@ -41,6 +41,11 @@ impl Status {
         matches!(self, Self::Optimal | Self::LocallyOptimal | Self::Stationary)
     }
 
+    /// The status of a solve whose progress ended at this error, beyond the tolerance.
+    pub(crate) fn short_of(error: f64, tolerance: f64) -> Self {
+        if error <= (1e3 * tolerance).min(1e-2) { Self::Inaccurate } else { Self::Stalled }
+    }
+
     /// Its name in snake case, such as `locally_optimal`.
     pub fn name(self) -> &'static str {
         match self {

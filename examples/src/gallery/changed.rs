@@ -18,13 +18,14 @@ pub struct Changed {
 /// Writes a problem of some size into a model.
 type Family = for<'m> fn(&Data<'m>, usize);
 
-const FAMILIES: [(&str, Family, &[usize]); 6] = [
+const FAMILIES: [(&str, Family, &[usize]); 7] = [
     ("Channel capacity", channel, &[10, 40, 200]),
     ("Least eigenvalue", eigenvalue, &[5, 10, 20]),
     ("Nearest correlation", correlation, &[5, 20, 40]),
     ("Degenerate", degenerate, &[5, 10]),
     ("Factorisation", factorization, &[4]),
     ("Output feedback", feedback, &[4]),
+    ("Semi-infinite", semi_infinite, &[5, 10]),
 ];
 
 /// The problems of the methods' papers, with a change of this relative size in all their data.
@@ -129,4 +130,15 @@ fn feedback(data: &Data, n: usize) {
     model.minimize((output * p * output.t()).trace());
     model.require("gramian", p.psd());
     model.require("lyapunov", (closed * p + p * closed.t() + b1 * b1.t()).nsd());
+}
+
+fn semi_infinite(data: &Data, m: usize) {
+    let (model, mut random) = (data.model, Random::new(m as u64));
+    let (x, tau) = (model.symmetric("X", m), model.index("tau", 0.0..=1.0));
+    let mut product = || x.dot(data.parameter(random.symmetric(m)));
+    model.maximize(product());
+    model.require("unit trace", x.trace().equals(1.0));
+    model.require("semidefinite", x.psd());
+    let polynomial: Expr = (0..10).map(|power| tau.powi(power) * product()).sum();
+    model.require("polynomial", polynomial.at_least(0.0));
 }

@@ -11,6 +11,7 @@ mod feedback;
 mod files;
 mod h_infinity;
 mod max_cut;
+mod semi_infinite;
 mod table;
 
 pub use changed::{Changed, changed_problems};
@@ -24,3 +25,7 @@ pub use factorization::Factorization;
 pub use feedback::{Feedback, Plant};
 pub use files::{CompleibPlant, ReadError, read_compleib, read_matrix};
 pub use max_cut::{cut_weights, max_cut, max_cut_file};
+pub use semi_infinite::{
+    ACTIVE_SEEDS, SemiInfinite, linear_semi_infinite, linear_semi_infinite_data,
+    nonlinear_semi_infinite, nonlinear_semi_infinite_data,
+};

@@ -177,3 +177,16 @@ fn the_file_holds_the_page_or_is_not_made() {
     assert!(error.to_string().contains("absent"));
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
+
+#[test]
+fn a_constraint_with_indices_has_a_plot_over_each() {
+    let model = Model::new();
+    let (x, u, v) = (model.scalar("x"), model.index("<u>", 0.0..=1.0), model.index("v", 0.0..=2.0));
+    model.minimize(x);
+    model.require("roof", x.at_least(u * (1.0 - u) + v * (1.0 - v)));
+    let page = model.compile().unwrap().solve().unwrap().report();
+    let section = page.split("Constraints with indices").nth(1).unwrap();
+    assert_eq!(section.split("</section>").next().unwrap().matches("<svg").count(), 2);
+    assert!(section.contains("&lt;u&gt;") && !page.contains("<u>"));
+    assert!(section.contains("Interval arithmetic proved"));
+}

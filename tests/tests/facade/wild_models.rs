@@ -7,8 +7,14 @@ use loewner_examples::random::Random;
 use proptest::prelude::{ProptestConfig, any, proptest};
 use proptest::test_runner::RngSeed;
 
-const METHODS: [Method; 4] =
-    [Method::Auto, Method::ShiftedKkt, Method::IpPmm, Method::StabilizedSqsdp];
+const METHODS: [Method; 6] = [
+    Method::Auto,
+    Method::ShiftedKkt,
+    Method::IpPmm,
+    Method::NegativeCurvature,
+    Method::StabilizedSqsdp,
+    Method::PathFollowing,
+];
 const ITERATIONS: usize = 150;
 
 struct Dice {

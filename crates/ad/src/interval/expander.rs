@@ -7,6 +7,9 @@ use loewner_model::program::{Function, Node, Op, Operand, Program};
 use std::f64::consts::PI;
 use std::ops::Range;
 
+/// The cost of a function's series, in terms.
+const SERIES_WORK: usize = 20;
+
 /// What the polynomials' variables are.
 #[derive(Clone, Debug)]
 pub(crate) enum Seeds {
@@ -195,6 +198,7 @@ impl<'p> Expander<'p> {
     }
 
     fn compose(&mut self, function: Function, x: &Taylor) -> Taylor {
+        self.work += SERIES_WORK;
         let series = coefficients(function, x.value());
         let (change, mut sum) = (x.without_value(), Sum::default());
         sum.push(Monomial::ONE, series[0]);

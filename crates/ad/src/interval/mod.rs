@@ -2,13 +2,15 @@
 //!
 //! An [`Interval`] rounds outwards. A [`Taylor`] polynomial with interval coefficients encloses
 //! the derivatives of one number up to third order, and an [`Expander`] takes such polynomials
-//! through a program.
+//! through a program. [`cover()`] uses them to bound a constraint over all values of its indices.
 
 mod arithmetic;
+mod cover;
 mod expander;
 mod functions;
 mod taylor;
 
 pub(crate) use arithmetic::Interval;
+pub use cover::{Cover, cover};
 pub(crate) use expander::{Expander, Seeds};
 pub(crate) use taylor::Taylor;

@@ -75,6 +75,9 @@ fn checked_box(
     lower: &[f64],
     upper: &[f64],
 ) -> Result<Vec<Interval>, EvalError> {
+    if let Some(family) = program.families.first() {
+        return Err(EvalError::indexed(program, family.constraint));
+    }
     check_length("the box's lower corner", program.dimension, lower.len())?;
     check_length("the box's upper corner", program.dimension, upper.len())?;
     let side = |(entry, (&lower, &upper)): (usize, (&f64, &f64))| {

@@ -15,7 +15,7 @@ impl Sdp {
     /// bound of a last variable.
     pub(crate) fn from_program(program: &Program) -> Result<Self, FileErrorKind> {
         if program.input_count > program.dimension {
-            let feature = "a parameter or an index".into();
+            let feature = "a parameter".into();
             return Err(FileErrorKind::Inexpressible { format: "SDPA", feature });
         }
         let objective = affine(program, program.objective.form, || "objective".into())?;

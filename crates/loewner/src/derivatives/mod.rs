@@ -9,12 +9,16 @@ pub use check::{DerivativeCheck, Discrepancy};
 pub use evaluator::{Evaluation, Evaluator};
 pub use multipliers::Multipliers;
 
-use crate::{ConstraintId, Error};
+use crate::{ConstraintId, Error, EvalError};
 use loewner_model::program::{Constraint, Program, RelationKind};
 
 fn constraint(program: &Program, id: ConstraintId) -> Result<&Constraint, Error> {
     let index = loewner_model::constraint_index(id, program).ok_or(Error::ForeignConstraint)?;
-    Ok(&program.constraints[index])
+    let constraint = &program.constraints[index];
+    match program.family_of(index) {
+        Some(_) => Err(EvalError::Indexed { constraint: constraint.name.clone() }.into()),
+        None => Ok(constraint),
+    }
 }
 
 /// The end that a row of `between` stands for, where its entry has a row for each.

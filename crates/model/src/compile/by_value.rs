@@ -104,7 +104,7 @@ pub(crate) fn check_symmetry(
             return Err(super::blame(graph, parts[0].0, error));
         }
     }
-    Ok(())
+    program.families.iter().try_for_each(|f| check_symmetry(&f.program, values, changed, at))
 }
 
 fn asymmetry_at(

@@ -9,6 +9,7 @@ mod by_value;
 mod call;
 mod constraints;
 mod derived;
+mod families;
 mod fold;
 mod index;
 mod memo;
@@ -25,6 +26,7 @@ mod tests;
 
 pub(crate) use by_value::check_symmetry;
 pub use derived::{DomainProblem, bind, domain_problem, lift_eigenvalues, liftable_eigenvalues};
+pub use families::{discretize, discretize_moving};
 
 use crate::classify::{UNCLASSIFIED, assign_degrees, classify};
 use crate::dsl::{Handle, MatExpr, Model};
@@ -47,8 +49,17 @@ pub fn compile(model: &Model) -> Result<Program, ModelError> {
     if let Some(error) = &graph.first_error {
         return Err(error.clone());
     }
-    let mut lowering = Lowering::new(&graph, Plan::of_model(&graph));
-    let blamed = |(id, error)| blame(&graph, id, error);
+    let program = match graph.indices.is_empty() {
+        true => compile_graph(model.id(), &graph)?,
+        false => families::compile_with_families(model.id(), &graph)?,
+    };
+    Ok(Program { source: Source(Some(graph)), ..program })
+}
+
+/// Compiles a graph whose objective and statements mention no index.
+fn compile_graph(model_id: u64, graph: &Graph) -> Result<Program, ModelError> {
+    let mut lowering = Lowering::new(graph, Plan::of_model(graph));
+    let blamed = |(id, error)| blame(graph, id, error);
     let mut rows = Rows::default();
     rows.constraints.reserve_exact(graph.statements.len());
     rows.rows.reserve(graph.statements.len());
@@ -64,13 +75,12 @@ pub fn compile(model: &Model) -> Result<Program, ModelError> {
     };
 
     let symmetric = std::mem::take(&mut lowering.by_value.matrices).into();
-    let mut program = assemble(model.id(), &graph, lowering.into_tape(), rows, objective);
+    let mut program = assemble(model_id, graph, lowering.into_tape(), rows, objective);
     program.parameters = Parameters { values: Arc::new(graph.values.clone()), symmetric };
     program.objective.maximize = graph.goal.is_some_and(|goal| goal.maximize);
     program.variables = graph.variables.clone();
     program.start = graph.start.clone();
     program.start.resize(program.dimension, None);
-    program.source = Source(Some(graph));
     classify(&mut program);
     Ok(program)
 }
@@ -104,6 +114,10 @@ pub(crate) fn constant_value(graph: &Graph, id: NodeId) -> Result<DMatrix<f64>, 
 fn lower_node(model_id: u64, graph: &Graph, id: NodeId) -> Result<Program, ModelError> {
     let (shape, location) = (graph[graph.valid(id)?].shape, graph[id].location);
     Shape::checked(shape.rows as usize, shape.columns as usize, location)?;
+    if !graph.indices.is_empty() {
+        let index = graph.indices_under()[id as usize];
+        families::refuse_index(graph, index, "an expression to evaluate", location)?;
+    }
     let mut lowering = Lowering::new(graph, Plan::of_nodes(graph, &[id]));
     lowering.record_operations(id).map_err(|(_, error)| error)?;
     let mut rows = Rows::default();
@@ -141,6 +155,7 @@ fn assemble(model_id: u64, graph: &Graph, tape: Tape, rows: Rows, objective: u32
         rows: rows.rows,
         blocks: rows.blocks,
         constraints: rows.constraints,
+        families: Vec::new(),
         convex: false,
         source: Source::default(),
     };

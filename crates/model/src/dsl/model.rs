@@ -4,8 +4,10 @@ use super::handle::{Builder, Value, apply};
 use super::{Argument, Constant, Expr, Handle, MatExpr};
 use crate::error::ModelError;
 use crate::graph::{Goal, Graph, NodeId, Shape};
+use crate::program::Index;
 use std::cell::{Ref, RefCell, RefMut};
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::panic::Location;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -63,6 +65,15 @@ impl Model {
     #[track_caller]
     pub fn symmetric(&self, name: impl Into<String>, n: usize) -> MatExpr<'_> {
         MatExpr(self.declare(name.into(), (n, n), true))
+    }
+
+    /// Declares an index. An inequality or a matrix inequality that mentions it must hold for all
+    /// its values, and may mention up to three indices.
+    #[track_caller]
+    pub fn index(&self, name: impl Into<String>, range: RangeInclusive<f64>) -> Expr<'_> {
+        let (at, (lower, upper)) = (Location::caller(), range.into_inner());
+        let index = Index { name: name.into(), lower, upper };
+        Expr(apply(Some(self), at, |builder| builder.graph.declare_index(index, at)))
     }
 
     /// Data as a handle: a [`MatExpr`] for a matrix or vector, an [`Expr`] for an `f64`.

@@ -26,8 +26,9 @@ pub struct ConstraintId {
 /// The place of a constraint in `program.constraints`; `None` if it belongs to another model or was
 /// required after the program was compiled.
 pub fn constraint_index(id: ConstraintId, program: &Program) -> Option<usize> {
-    // Each auxiliary variable comes with a last constraint that is not the user's.
-    let count = program.constraints.len().saturating_sub(program.auxiliary);
+    // A derived program's last constraints are not the user's.
+    let stated = program.source.0.as_ref().map_or(usize::MAX, |graph| graph.statements.len());
+    let count = program.constraints.len().min(stated);
     (id.model == program.model_id && id.index < count).then_some(id.index)
 }
 

@@ -26,8 +26,11 @@ impl Graph {
     pub(super) fn push(&mut self, operator: Operator, shape: Shape, location: Location) -> NodeId {
         let constant = match operator {
             Operator::Number(_) | Operator::Data(_) => true,
-            Operator::Invalid(_) | Operator::Variable(_) | Operator::Sparse(..) => false,
-            Operator::Parameter(_) => false,
+            Operator::Invalid(_)
+            | Operator::Variable(_)
+            | Operator::Parameter(_)
+            | Operator::Index(_)
+            | Operator::Sparse(..) => false,
             Operator::Unary(_, a) | Operator::Map(_, a) | Operator::View { of: a, .. } => {
                 self.is_constant(a)
             }

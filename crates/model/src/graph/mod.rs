@@ -3,9 +3,11 @@
 mod build;
 mod call;
 mod grid;
+mod indices;
 mod node;
 mod sparse;
 
+pub(crate) use indices::Dependents;
 pub(crate) use node::{Binary, Node, NodeId, Operator, Shape, Unary};
 pub use sparse::SparseEntry;
 pub(crate) use sparse::SparseSymmetric;
@@ -51,6 +53,7 @@ pub(crate) struct Goal {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     pub variables: Vec<Input>,
+    pub indices: Vec<crate::program::Index>,
     /// Starting values by slot. It may be shorter than x.
     pub start: Vec<Option<f64>>,
     /// Their slots count from the first parameter, and are places in `values`.
@@ -154,13 +157,13 @@ impl Graph {
         let shape = self[id].shape;
         let mut node = id;
         loop {
-            let input = match self[node].operator {
-                Operator::Variable(index) => Some(&self.variables[index as usize]),
-                Operator::Parameter(index) => Some(&self.parameters[index as usize]),
+            let name = match self[node].operator {
+                Operator::Variable(index) => Some(&self.variables[index as usize].name),
+                Operator::Parameter(index) => Some(&self.parameters[index as usize].name),
+                Operator::Index(index) => Some(&self.indices[index as usize].name),
                 _ => None,
             };
-            if let Some(input) = input {
-                let name = Escaped(&input.name);
+            if let Some(name) = name.map(|name| Escaped(name)) {
                 let article = if node == id { "" } else { "an expression in " };
                 return format!("{article}`{name}` ({shape})");
             }

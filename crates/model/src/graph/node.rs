@@ -13,7 +13,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// Whether it is a number, data, a variable or a parameter.
+    /// Whether it is a number, data, a variable, a parameter or an index.
     #[inline]
     pub fn is_leaf(&self) -> bool {
         matches!(
@@ -22,6 +22,7 @@ impl Node {
                 | Operator::Data(_)
                 | Operator::Variable(_)
                 | Operator::Parameter(_)
+                | Operator::Index(_)
         )
     }
 }
@@ -35,6 +36,8 @@ pub(crate) enum Operator {
     Data(u32),
     Variable(u32),
     Parameter(u32),
+    /// A number for all of whose values a constraint must hold.
+    Index(u32),
     /// A sparse symmetric matrix that is affine in one variable.
     Sparse(u32, NodeId),
     /// A matrix assembled from cells.

@@ -51,6 +51,7 @@ fn appearance(graph: &Graph, names: &Names, id: NodeId) -> (&'static str, String
     let operation = match graph[id].operator {
         Operator::Variable(_) => return ("box", name()),
         Operator::Parameter(_) => return ("parallelogram", name()),
+        Operator::Index(_) => return ("diamond", name()),
         Operator::Data(_) | Operator::Sparse(..) | Operator::Invalid(_) => return ("note", name()),
         Operator::Number(value) => return ("plaintext", number(value)),
         Operator::Grid(_) => "block".to_owned(),

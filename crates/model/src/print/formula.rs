@@ -157,6 +157,7 @@ fn notation(graph: &Graph, id: NodeId) -> (Binding, Vec<Piece>) {
         // These have names, or never reach a compiled model.
         Operator::Variable(_)
         | Operator::Parameter(_)
+        | Operator::Index(_)
         | Operator::Data(_)
         | Operator::Sparse(..)
         | Operator::Invalid(_) => (Atom, Vec::new()),

@@ -9,6 +9,8 @@ pub(super) struct Names {
     pub variables: Vec<String>,
     /// Each parameter's name, likewise.
     pub parameters: Vec<String>,
+    /// Each index's name, likewise.
+    pub indices: Vec<String>,
     /// The nodes called `@1`, `@2`, …, in the graph's order.
     pub data: Vec<NodeId>,
     /// The nodes called `$1`, `$2`, …, in the graph's order.
@@ -38,15 +40,17 @@ impl Names {
         shared.reverse();
 
         let mut seen = FxHashMap::<&str, usize>::default();
-        let mut inputs = graph.variables.iter().chain(&graph.parameters).map(|variable| {
-            let name = quoted(&variable.name);
-            match *seen.entry(&variable.name).and_modify(|count| *count += 1).or_insert(1) {
+        let inputs = graph.variables.iter().chain(&graph.parameters).map(|input| &input.name);
+        let mut names = inputs.chain(graph.indices.iter().map(|index| &index.name)).map(|given| {
+            let name = quoted(given);
+            match *seen.entry(given).and_modify(|count| *count += 1).or_insert(1) {
                 1 => name,
                 count => format!("{name}#{count}"),
             }
         });
-        let variables = inputs.by_ref().take(graph.variables.len()).collect();
-        Self { variables, parameters: inputs.collect(), data, shared, uses }
+        let variables = names.by_ref().take(graph.variables.len()).collect();
+        let parameters = names.by_ref().take(graph.parameters.len()).collect();
+        Self { variables, parameters, indices: names.collect(), data, shared, uses }
     }
 
     pub fn is_used(&self, id: NodeId) -> bool {
@@ -61,6 +65,7 @@ impl Names {
         match graph[id].operator {
             Operator::Variable(index) => Some(self.variables[index as usize].clone()),
             Operator::Parameter(index) => Some(self.parameters[index as usize].clone()),
+            Operator::Index(index) => Some(self.indices[index as usize].clone()),
             Operator::Data(_) | Operator::Sparse(..) => numbered('@', &self.data),
             _ if self.uses[id as usize] > 1 => numbered('$', &self.shared),
             _ => None,

@@ -4,7 +4,9 @@ use super::formula::Printer;
 use super::names::{Names, quoted};
 use super::numbers::{counted, matrix, number, summary};
 use crate::graph::{Graph, NodeId, Operator, Statement};
-use crate::program::{Block, Class, Constraint, Curvature, Degree, Input, Program, RelationKind};
+use crate::program::{
+    Block, Class, Constraint, Curvature, Degree, Family, Index, Input, Program, RelationKind,
+};
 use nalgebra::DMatrix;
 use std::collections::BTreeMap;
 use std::fmt::{self, Write};
@@ -52,7 +54,10 @@ impl Snapshot<'_> {
         for (index, statement) in graph.statements.iter().enumerate() {
             self.relation(statement)?;
             self.class(program.constraints[index].class, statement.sides())?;
-            self.cones(index)?;
+            match program.family_of(index) {
+                Some(family) => self.family(family)?,
+                None => self.cones(program, index)?,
+            }
         }
         Ok(())
     }
@@ -169,14 +174,23 @@ impl Snapshot<'_> {
         writeln!(self.out)
     }
 
-    fn cones(&mut self, index: usize) -> fmt::Result {
-        let Constraint { kind, ref rows, .. } = self.program.constraints[index];
-        let blocks = &self.program.blocks;
+    fn family(&mut self, family: &Family) -> fmt::Result {
+        let side = |index: &Index| {
+            format!("{} in [{}, {}]", quoted(&index.name), number(index.lower), number(index.upper))
+        };
+        let sides: Vec<_> = family.indices.iter().map(side).collect();
+        writeln!(self.out, "    for all {}", sides.join(", "))?;
+        self.cones(&family.program, 0)
+    }
+
+    fn cones(&mut self, program: &Program, index: usize) -> fmt::Result {
+        let Constraint { kind, ref rows, .. } = program.constraints[index];
+        let blocks = &program.blocks;
         let blocks = &blocks[blocks.partition_point(|block| block.constraint < index)..];
         let blocks = &blocks[..blocks.partition_point(|block| block.constraint == index)];
-        self.blocks(blocks)?;
+        self.blocks(program, blocks)?;
 
-        let rows = &self.program.rows[rows.clone()];
+        let rows = &program.rows[rows.clone()];
         let bounded = rows.iter().filter(|row| row.lower.is_finite() || row.upper.is_finite());
         let count = bounded.count();
         let noun = match (kind, count) {
@@ -191,7 +205,7 @@ impl Snapshot<'_> {
         writeln!(self.out, "    {count} {noun}{}", if halved { ", by symmetry" } else { "" })
     }
 
-    fn blocks(&mut self, blocks: &[Block]) -> fmt::Result {
+    fn blocks(&mut self, program: &Program, blocks: &[Block]) -> fmt::Result {
         let fill =
             |nonzeros: usize, count: usize, order: usize| match count * order * (order + 1) / 2 {
                 all if all == nonzeros => "dense".to_owned(),
@@ -211,7 +225,7 @@ impl Snapshot<'_> {
         for Block { members, rows, constraint, .. } in blocks {
             let order = members.len();
             write!(self.out, "    block of order {order}")?;
-            if order < self.program.constraints[*constraint].shape.0 {
+            if order < program.constraints[*constraint].shape.0 {
                 let listed: Vec<_> = members.iter().take(MOST_LISTED).map(u32::to_string).collect();
                 let more = if order > MOST_LISTED { ", …" } else { "" };
                 write!(self.out, " on rows {}{more}", listed.join(", "))?;

@@ -1,12 +1,13 @@
 //! The compiled model: what the derivative code and the solvers read.
 //!
-//! Every number lives in a *slot*. The inputs come first, in the order x, indices, parameters, and
+//! Every number lives in a *slot*. The inputs come first, in the order x, parameters, and
 //! the outputs of the [`Node`]s follow. All linear work is folded into sparse affine [`Forms`] over
 //! the slots. A node applies one nonlinear operator to matrices of forms, and each constraint
 //! [`Row`] and the objective is a form. A node reads only earlier slots, so one pass in order
 //! evaluates the program.
 
 mod call;
+mod family;
 mod forms;
 mod function;
 mod node;
@@ -15,6 +16,8 @@ mod rows;
 mod user;
 
 pub use call::{Call, Spectral};
+pub(crate) use family::MOST_INDICES;
+pub use family::{Family, Index, Member};
 pub use forms::{Form, Forms};
 pub use function::Function;
 pub(crate) use function::with_functions;
@@ -96,6 +99,8 @@ pub struct Program {
     pub blocks: Vec<Block>,
     /// The user's constraints, in order of declaration.
     pub constraints: Vec<Constraint>,
+    /// The constraints that mention indices. They have no rows here.
+    pub families: Vec<Family>,
     /// Whether the problem is proved convex, so that a KKT point is a global optimum.
     pub convex: bool,
     /// The formulas as the user wrote them.

@@ -3,6 +3,7 @@
 pub mod blocks;
 pub mod constraints;
 pub mod convergence;
+pub mod indices;
 pub mod sparsity;
 pub mod summary;
 pub mod variables;

@@ -1,9 +1,10 @@
 //! Starting from an earlier solution, and falling back on less of it if that fails.
 
 use crate::core::problem::{Layout, Point};
-use crate::{Method, Outcome, Settings, SolveError, Status, dispatch};
+use crate::{Measure, Method, Outcome, Settings, SolveError, Status, dispatch};
 use loewner_ad::Plan;
 use loewner_model::program::Program;
+use nalgebra::DMatrix;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -27,6 +28,9 @@ pub(crate) struct Warm {
     point: Point,
     layout: Arc<Layout>,
     status: Status,
+    pub measures: Vec<Measure>,
+    /// Constraints, by number, whose duals are not those in `point`.
+    duals: Vec<(usize, DMatrix<f64>)>,
 }
 
 impl Warm {
@@ -35,7 +39,15 @@ impl Warm {
             point: outcome.point.clone(),
             layout: outcome.layout.clone(),
             status: outcome.status,
+            measures: outcome.measures.clone(),
+            duals: Vec::new(),
         }
+    }
+
+    /// The same start, except for these constraints' duals.
+    pub fn with_duals(&self, duals: Vec<(usize, DMatrix<f64>)>) -> Self {
+        let (point, layout) = (self.point.clone(), self.layout.clone());
+        Self { point, layout, status: self.status, measures: Vec::new(), duals }
     }
 
     /// Whether the program is of the same model, which may have grown in between.
@@ -45,7 +57,9 @@ impl Warm {
 
     /// The multipliers, in another layout of the same model.
     pub fn multipliers(&self, layout: &Layout) -> Vec<f64> {
-        layout.adopt(&self.layout, &self.point.z)
+        let mut z = layout.adopt(&self.layout, &self.point.z);
+        self.duals.iter().for_each(|(index, dual)| layout.set_dual(*index, dual, &mut z));
+        z
     }
 
     /// The program's start, with the earlier values of the variables that both have.
@@ -72,9 +86,17 @@ pub(super) fn solve(plan: &Arc<Plan>, settings: &Settings) -> Result<Outcome, So
         return dispatch::solve(plan, &cold);
     };
     let guess = Some(warm.guess(plan.program()));
-    let is_quick = matches!(settings.method, Method::Auto | Method::ShiftedKkt | Method::IpPmm)
-        && !settings.published;
-    let max_iterations = settings.max_iterations.min(if is_quick { PATIENCE } else { usize::MAX });
+    let is_quick = plan.program().families.is_empty()
+        && match settings.method {
+            Method::StabilizedSqsdp => false,
+            Method::NegativeCurvature => {
+                settings.negative_curvature.is_practical(settings.published)
+            }
+            _ => !settings.published,
+        };
+    let patience = if is_quick { PATIENCE } else { usize::MAX };
+    let max_iterations =
+        settings.max_iterations.min(settings.iterations_done.saturating_add(patience));
     let first = Settings { guess: guess.clone(), max_iterations, ..settings.clone() };
     let mut outcome = dispatch::solve(plan, &first)?;
 

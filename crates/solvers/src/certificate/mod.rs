@@ -10,6 +10,7 @@ pub(crate) use second_order::Descent;
 pub use second_order::SecondOrder;
 pub(crate) use sequential::Sequential;
 
+use crate::Coverage;
 use crate::core::problem::{Expansion, Functions, Layout, Standard};
 use loewner_linalg::vector::max_abs;
 use nalgebra::DVector;
@@ -30,6 +31,7 @@ pub struct Certificate {
     violations: Vec<(String, f64)>,
     ray: Option<DVector<f64>>,
     diverging: bool,
+    pub(crate) coverage: Option<Coverage>,
     second_order: Option<SecondOrder>,
     evidence: Option<Arc<sequential::Evidence>>,
 }
@@ -79,6 +81,19 @@ impl Certificate {
     /// convex.
     pub fn second_order(&self) -> Option<&SecondOrder> {
         self.second_order.as_ref()
+    }
+
+    /// For a problem with indices, what is known of the constraints over their whole boxes.
+    pub fn coverage(&self) -> Option<&Coverage> {
+        self.coverage.as_ref()
+    }
+
+    /// Counts a violation that lies outside the judged rows, and lists it if it has a name.
+    pub(crate) fn add_violation(&mut self, name: Option<&String>, amount: f64, size: f64) {
+        self.primal = self.primal.max(amount / size);
+        self.violations.extend(name.map(|name| (name.clone(), amount)));
+        self.violations.sort_by(|a, b| b.1.total_cmp(&a.1));
+        self.violations.truncate(10);
     }
 
     /// The largest residual, or infinity if one is NaN.

@@ -47,7 +47,7 @@ impl Judge {
             }
         } else if let Some(limit) = limit {
             limit
-        } else if certificate.error() <= (1e3 * self.tolerance).min(1e-2) {
+        } else if Status::short_of(certificate.error(), self.tolerance) == Status::Inaccurate {
             Status::Inaccurate
         } else if diverged {
             Status::NoKktPoint

@@ -246,6 +246,7 @@ impl<'a> Monitor<'a> {
             updates: self.updates,
             elapsed: self.started.elapsed(),
             optima: Vec::new(),
+            measures: Vec::new(),
             point,
             layout: self.judge.layout().clone(),
         }

@@ -27,7 +27,7 @@ pub use updates::Updates;
 
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Expansion, Functions};
-use crate::shifted_kkt::find_interior;
+use crate::shifted_kkt::{find_interior, reenter};
 use crate::{Method, SolveError};
 
 /// Runs from x, where `functions` must be differentiable.
@@ -45,13 +45,21 @@ pub(crate) fn solve(
     let mut updates = Updates::default();
     monitor.updates = Some(updates);
     let Some(()) = model.move_to(functions, &x) else { return Ok(Stop::Stalled) };
-    if !model.structure.cones.factor(&mut model.constraints())
+    let warm = match if practical { reenter(functions, &model, monitor)? } else { Ok(None) } {
+        Ok(warm) => warm,
+        Err(stop) => return Ok(stop),
+    };
+    if let Some(warm) = &warm {
+        x.clone_from(&warm.point.x);
+    } else if !model.structure.cones.factor(&mut model.constraints())
         && let Some(stop) = find_interior(functions, &mut x, &model, monitor)?
     {
         return Ok(stop);
     }
-    let run = if practical { practical::solve } else { published::solve };
-    let stop = run(functions, x, &mut updates, monitor)?;
+    let stop = match practical {
+        true => practical::solve(functions, x, warm, &mut updates, monitor)?,
+        false => published::solve(functions, x, &mut updates, monitor)?,
+    };
     monitor.updates = Some(updates);
     Ok(stop.unwrap_or(Stop::Stalled))
 }

@@ -69,7 +69,7 @@ impl NegativeCurvatureOptions {
         self.scaling.map_or(!published, |scaling| scaling == GradientScaling::Newton)
     }
 
-    pub(super) fn is_practical(&self, published: bool) -> bool {
+    pub(crate) fn is_practical(&self, published: bool) -> bool {
         !published
             && self.uses_newton(published)
             && self.step_rule == StepRule::Backtracking

@@ -3,6 +3,7 @@
 use super::merit::{Interior, Merit, halvings, scaled};
 use crate::core::newton::{Factored, InertiaCorrection, Iterate, Newton, Request, Target};
 use crate::core::problem::{Expansion, Functions, Scaled};
+use crate::core::warm::WarmStart;
 use crate::shifted_kkt::Tether;
 use loewner_linalg::vector::{add_scaled, dot, max_abs, norm, scale, set_sum};
 
@@ -64,6 +65,15 @@ impl<'a> Path<'a> {
             estimate,
             direction,
         })
+    }
+
+    /// Takes the multipliers and μ of a warm start, whose x this path is at.
+    pub fn resume(&mut self, warm: &WarmStart, primal: bool) {
+        let (cones, barrier) =
+            (&self.model.structure.cones, warm.barrier * self.functions.objective_factor);
+        if let Some(z) = Interior::new(cones, self.functions.scale(&warm.point).z) {
+            (self.estimate, self.z, self.merit) = (z.value.clone(), z, Merit::new(barrier, primal));
+        }
     }
 
     pub fn set_merit(&mut self, merit: Merit) {

@@ -10,6 +10,7 @@ use crate::SolveError;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::newton::{InertiaCorrection, Newton};
 use crate::core::problem::{Expansion, Functions, Scaled};
+use crate::core::warm::WarmStart;
 use crate::iteration::Progress;
 use crate::shifted_kkt::Tether;
 use loewner_linalg::lanczos::least_eigenpair;
@@ -27,6 +28,7 @@ const FAR: f64 = 1e6;
 pub(super) fn solve(
     functions: &mut dyn Functions,
     x: Vec<f64>,
+    warm: Option<WarmStart>,
     updates: &mut Updates,
     monitor: &mut Monitor,
 ) -> Result<Option<Stop>, SolveError> {
@@ -35,7 +37,11 @@ pub(super) fn solve(
     let newton = Newton::new(&model.structure, settings.scaling, true, monitor.budget)?;
     let path =
         Path::new(Scaled::new(functions, &model), newton, x, settings.negative_curvature.primal);
-    Ok(path.and_then(|mut path| follow(&mut path, updates, monitor)))
+    let Some(mut path) = path else { return Ok(None) };
+    if let Some(warm) = warm {
+        path.resume(&warm, settings.negative_curvature.primal);
+    }
+    Ok(follow(&mut path, updates, monitor))
 }
 
 fn follow(path: &mut Path, updates: &mut Updates, monitor: &mut Monitor) -> Option<Stop> {

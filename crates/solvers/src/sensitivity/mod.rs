@@ -8,11 +8,12 @@
 mod regular;
 
 use crate::core::problem::Layout;
+use crate::semi_infinite::with_moving_points;
 use crate::{Outcome, SolveError, Status};
 use loewner_ad::{EvalError, Plan, Tape};
 use loewner_linalg::vector::dot;
 use loewner_model::Escaped;
-use loewner_model::program::Degree;
+use loewner_model::program::{Degree, Program};
 use regular::Regular;
 use std::sync::Arc;
 
@@ -42,9 +43,9 @@ pub enum SensitivityError {
     /// A function has no derivative at the solution.
     #[error("the solution is not differentiable: {0}")]
     Evaluation(#[from] EvalError),
-    /// The KKT system does not fit in memory.
+    /// The KKT system cannot be set up, as when it does not fit in memory.
     #[error(transparent)]
-    TooLarge(SolveError),
+    Setup(SolveError),
 }
 
 /// The optimality conditions, linearised at a solution in the variables and the parameters.
@@ -81,6 +82,18 @@ impl Linearized {
         let linearized = Self { regular, layout, tape, jacobian, weights };
         linearized.check_constant_rows()?;
         Ok(linearized)
+    }
+
+    /// The same for a solution of this program, which has constraints with indices.
+    ///
+    /// # Errors
+    /// Unless the solution is differentiable.
+    pub fn semi_infinite(outcome: &Outcome, program: &Program) -> Result<Self, SensitivityError> {
+        if !outcome.status.is_solved() {
+            return Err(SensitivityError::NotSolved(outcome.status));
+        }
+        let (outcome, plan, joint) = with_moving_points(outcome, program)?;
+        Self::new(&outcome, plan, joint)
     }
 
     /// A row that these values make constant has no multiplier, so it must not be about to bind.

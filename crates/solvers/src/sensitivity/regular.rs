@@ -40,7 +40,7 @@ struct Factors {
 impl Regular {
     pub fn new(outcome: &Outcome, plan: Arc<Plan>) -> Result<Self, SensitivityError> {
         let (layout, structure) = (&outcome.layout, &outcome.layout.structure);
-        let budget = reserve(structure, Budget::new(None)).map_err(SensitivityError::TooLarge)?;
+        let budget = reserve(structure, Budget::new(None)).map_err(SensitivityError::Setup)?;
         let (functions, cones) = (&mut Standard::new(Tape::new(plan), layout), &structure.cones);
         let (derivatives, mut model) = (Derivatives::new(structure), Expansion::new(structure));
         let (mut point, mut last_response) = (outcome.point.clone(), None::<Vec<f64>>);
@@ -113,7 +113,7 @@ impl Factors {
         budget: Budget,
     ) -> Result<Option<Self>, SensitivityError> {
         let mut system =
-            linearization.pivoted_system(variables, budget).map_err(SensitivityError::TooLarge)?;
+            linearization.pivoted_system(variables, budget).map_err(SensitivityError::Setup)?;
         let singular = system.factor(&vec![0.0; system.scales().len()]).singular;
         Ok((!singular).then_some(Self { spectrum, linearization, system }))
     }

@@ -21,6 +21,7 @@ mod warm;
 
 pub(crate) use restoration::find_interior;
 pub(crate) use tether::Tether;
+pub(crate) use warm::reenter;
 
 use crate::SolveError;
 use crate::core::monitor::{Monitor, Stop};

@@ -5,8 +5,14 @@ use crate::tables::cell;
 use loewner::prelude::*;
 use loewner_examples::gallery::{Changed, changed_problems, min_eigenvalue};
 
-const METHODS: [Method; 4] =
-    [Method::Auto, Method::ShiftedKkt, Method::IpPmm, Method::StabilizedSqsdp];
+const METHODS: [Method; 6] = [
+    Method::Auto,
+    Method::ShiftedKkt,
+    Method::IpPmm,
+    Method::NegativeCurvature,
+    Method::StabilizedSqsdp,
+    Method::PathFollowing,
+];
 
 /// Iterations after a change of 1% in the data, from a warm start and from a cold one.
 pub fn warm_starts() -> Outcome {

@@ -3,6 +3,7 @@
 mod again;
 mod compleib;
 mod factorization;
+mod semi_infinite;
 mod speed;
 mod tables;
 
@@ -11,7 +12,16 @@ use std::path::Path;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
-const USAGE: &str = "usage: bench_solvers correlation Clarabel|SCS N | max-cut | channel [N] | warm | multistart | tables | compleib FOLDER";
+const USAGE: &str = "usage: bench_solvers BENCHMARK, which is one of
+  correlation Clarabel|SCS N
+  max-cut
+  channel [N]
+  factorization
+  semi-infinite linear|nonlinear M [published]
+  warm
+  multistart
+  tables
+  compleib FOLDER";
 
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -23,6 +33,11 @@ fn main() -> Outcome {
         ["factorization"] => factorization::print(),
         ["warm"] => again::warm_starts(),
         ["multistart"] => again::multistart(),
+        ["semi-infinite", kind @ ("linear" | "nonlinear"), m, ref variant @ ..]
+            if matches!(variant, [] | ["published"]) =>
+        {
+            semi_infinite::print(kind == "linear", m.parse()?, !variant.is_empty())
+        }
         ["tables"] => tables::print(),
         ["compleib", folder] => compleib::print(Path::new(folder)),
         _ => Err(USAGE.into()),

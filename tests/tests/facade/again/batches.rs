@@ -36,7 +36,7 @@ fn threads_and_earlier_solves_change_no_bit() {
     // Large enough for a sparse Newton system, which later solves take over.
     let model = Model::new();
     let (x, p) = (model.vector("x", 300), model.parameter("p", 1.0));
-    let steps = x.view(1, 0, 299, 1) - x.view(0, 0, 299, 1);
+    let steps = x.view((1, 0), (299, 1)) - x.view((0, 0), (299, 1));
     model.minimize((p * x).cos().sum() + 0.1 * steps.norm_squared());
     model.require("box", x.between(-4.0, 3.0));
     let problem = model.compile().unwrap();

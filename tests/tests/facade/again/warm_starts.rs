@@ -35,7 +35,9 @@ fn a_large_change_loses_no_solve() {
 fn every_method_takes_up_the_point_and_the_duals() {
     let problem = nearest_correlation(10, 10).compile().unwrap();
     let earlier = problem.solve_with(&Settings::default().tolerance(1e-10)).unwrap();
-    for method in [Method::IpPmm, Method::ShiftedKkt, Method::StabilizedSqsdp] {
+    for method in
+        [Method::IpPmm, Method::ShiftedKkt, Method::NegativeCurvature, Method::StabilizedSqsdp]
+    {
         let settings = Settings::default().method(method).warm_start(&earlier);
         let again = problem.solve_with(&settings).unwrap();
         assert_eq!((again.status(), again.iterations()), (Status::Optimal, 0), "{method}");

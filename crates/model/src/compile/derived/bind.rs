@@ -6,16 +6,23 @@
 
 use super::Draft;
 use crate::classify::classify;
+use crate::compile::families::classify_families;
 use crate::compile::prune::drop_dead_nodes;
 use crate::compile::terms::merge_terms;
 use crate::program::{Form, Forms, Function, Node, Op, Operand, Parameters, Program};
 use crate::textbook;
+use std::sync::Arc;
 
 /// The program with these values in place of its parameters, classified for them.
 pub fn bind(program: &Program, parameters: &Parameters) -> Program {
     let mut bound = substitute(program, parameters);
     drop_dead_nodes(&mut bound);
     classify(&mut bound);
+    for family in &mut bound.families {
+        family.program = Arc::new(bind(&family.program, parameters));
+        family.typical = Arc::new(bind(&family.typical, parameters));
+    }
+    classify_families(&mut bound);
     bound
 }
 

@@ -32,7 +32,8 @@ fn sign(node: &Node) -> Option<(f64, Harm)> {
 
 /// The numbers of the nodes that can be replaced for these values of the parameters.
 pub fn liftable_eigenvalues(program: &Program, parameters: &Parameters) -> Vec<usize> {
-    if program.nodes.iter().find_map(sign).is_none() {
+    // A family may depend on an eigenvalue in any way, so its members are lifted with the rest.
+    if program.nodes.iter().find_map(sign).is_none() || !program.families.is_empty() {
         return Vec::new();
     }
     let program = &substitute(program, parameters);

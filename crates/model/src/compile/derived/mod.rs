@@ -34,7 +34,8 @@ impl Extension {
             Err(_) if slot < dimension => slot,
             Err(_) => slot + count,
         };
-        let mut this = Self(Program { forms: Forms::default(), ..original.clone() });
+        let mut this =
+            Self(Program { forms: Forms::default(), families: Vec::new(), ..original.clone() });
         for form in original.forms.iter() {
             this.form((form.constant, form.pairs().map(|(slot, c)| (moved(slot), c)).collect()));
         }

@@ -33,7 +33,8 @@ impl Penalized {
         let of_variables = (terms.variables.iter().enumerate())
             .map(|(position, &j)| shift(j) + ROUNDING * system.diagonal(position).abs());
         let of_rows = terms.kept.iter().map(|&row| -self.softness[row]);
-        let inertia = system.factor(&of_variables.chain(of_rows).collect::<Vec<_>>());
+        let diagonal: Vec<f64> = of_variables.chain(of_rows).collect();
+        let inertia = system.factor(&diagonal);
         !inertia.singular && inertia.negative == terms.kept.len()
     }
 

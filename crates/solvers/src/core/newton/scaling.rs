@@ -18,6 +18,9 @@ pub enum Scaling {
     Hkm,
     /// Nesterov and Todd's. It treats S and Z alike, for an eigendecomposition of each block.
     Nt,
+    /// Okuno and Fukushima's symmetric form of Alizadeh, Haeberly and Overton's. Only
+    /// [`PathFollowing`](crate::Method::PathFollowing) has it, and other methods refuse it.
+    Aho,
 }
 
 /// What a step aims at: S Z = barrier · I.
@@ -92,7 +95,7 @@ impl Complementarity {
 
     pub fn block_compliance(&self, cones: &Cones, block: &Block) -> f64 {
         match self.kind {
-            Scaling::Hkm => 0.0,
+            Scaling::Hkm | Scaling::Aho => 0.0,
             Scaling::Nt => {
                 self.compliance
                     [cones.flat() + cones.blocks.partition_point(|b| b.offset < block.offset)]
@@ -155,9 +158,9 @@ impl Complementarity {
     }
 
     /// P and Q, as full vectors. With compliance they only approximate Θ.
-    pub(super) fn schur_factors(&self) -> (&[f64], &[f64]) {
+    pub fn schur_factors(&self) -> (&[f64], &[f64]) {
         match self.kind {
-            Scaling::Hkm => (&self.inverse, &self.z),
+            Scaling::Hkm | Scaling::Aho => (&self.inverse, &self.z),
             Scaling::Nt => (&self.metric, &self.metric),
         }
     }
@@ -191,7 +194,9 @@ impl Complementarity {
         cones.map_blocks(out, 1, |block, out, scratch| {
             let e = &e[block.range()];
             match self.kind {
-                Scaling::Hkm => self.hkm_step(block, target, change, extent, out, scratch),
+                Scaling::Hkm | Scaling::Aho => {
+                    self.hkm_step(block, target, change, extent, out, scratch)
+                }
                 Scaling::Nt => {
                     if let Some(Target { barrier, correction }) = target {
                         for (out, k) in out.iter_mut().zip(block.range()) {
@@ -274,7 +279,7 @@ impl Complementarity {
         cones.map_blocks(out, 1, |block, out, scratch| {
             let (ds, dz) = (&ds[block.range()], &dz[block.range()]);
             match self.kind {
-                Scaling::Hkm => {
+                Scaling::Hkm | Scaling::Aho => {
                     out.fill(0.0);
                     add_product(out, 1.0, dz, ds, block);
                 }

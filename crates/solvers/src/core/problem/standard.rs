@@ -2,7 +2,7 @@
 //! scaled.
 
 use super::{Functions, Structure};
-use crate::core::cones::Cones;
+use crate::core::cones::{self, Cones};
 use crate::core::memory::Budget;
 use crate::{Analyses, SolveError};
 use loewner_ad::{Plan, Tape};
@@ -183,6 +183,11 @@ impl Layout {
         self.sources[row].row as usize
     }
 
+    /// −1 if a standard row is its program row's upper bound, and otherwise 1.
+    pub fn sign(&self, row: usize) -> f64 {
+        self.sources[row].sign
+    }
+
     /// The constant term of a standard row.
     pub fn constant(&self, row: usize) -> f64 {
         let Source { row, sign, bound } = self.sources[row];
@@ -205,13 +210,44 @@ impl Layout {
         dual
     }
 
-    /// The dual of a program row that is in no block, in the user's conventions.
-    pub fn row_dual(&self, index: usize, z: &[f64]) -> f64 {
+    /// The inverse of [`dual`](Self::dual): sets the constraint's part of z.
+    pub fn set_dual(&self, index: usize, dual: &DMatrix<f64>, z: &mut [f64]) {
+        let program = &self.program;
+        for row in program.constraints[index].rows.clone() {
+            let (i, j) = program.rows[row].entry;
+            let weight = dual[(i as usize, j as usize)] / self.convention(row);
+            for &k in self.flat_rows.column(row) {
+                let least = if k < self.structure.cones.equalities { f64::MIN } else { 0.0 };
+                z[k] = (self.sources[k].sign * weight).max(least);
+            }
+        }
+        for (block, cone) in self.blocks_of(index) {
+            for (k, entry) in z[cone.range()].iter_mut().enumerate() {
+                let [i, j] = [k % cone.order, k / cone.order].map(|k| block.members[k] as usize);
+                *entry = dual[(i, j)];
+            }
+        }
+    }
+
+    fn blocks_of(&self, index: usize) -> impl Iterator<Item = (&program::Block, &cones::Block)> {
+        let first = self.program.blocks.partition_point(|block| block.constraint < index);
+        let blocks = self.program.blocks[first..].iter().zip(&self.structure.cones.blocks[first..]);
+        blocks.take_while(move |(block, _)| block.constraint == index)
+    }
+
+    /// The user's dual of a program row, over the multiplier of its lower bound.
+    fn convention(&self, index: usize) -> f64 {
         let row = &self.program.rows[index];
         let kind = self.program.constraints[row.constraint as usize].kind;
-        let upper = matches!(kind, RelationKind::AtMost | RelationKind::Nsd);
+        let sign =
+            if matches!(kind, RelationKind::AtMost | RelationKind::Nsd) { -1.0 } else { 1.0 };
+        if row.mirrored { 0.5 * sign } else { sign }
+    }
+
+    /// The dual of a program row that is in no block, in the user's conventions.
+    pub fn row_dual(&self, index: usize, z: &[f64]) -> f64 {
         let terms = self.flat_rows.column(index).iter().map(|&k| self.sources[k].sign * z[k]);
-        terms.sum::<f64>() * if upper { -1.0 } else { 1.0 } * if row.mirrored { 0.5 } else { 1.0 }
+        terms.sum::<f64>() * self.convention(index)
     }
 
     /// Passes on the terms of a constraint's dual: of its lower triangle, if it is symmetric.
@@ -221,9 +257,7 @@ impl Layout {
             let (i, j) = program.rows[row].entry;
             visit(i as usize, j as usize, self.row_dual(row, z));
         }
-        let first = program.blocks.partition_point(|block| block.constraint < index);
-        let blocks = program.blocks[first..].iter().zip(&self.structure.cones.blocks[first..]);
-        for (block, cone) in blocks.take_while(|(block, _)| block.constraint == index) {
+        for (block, cone) in self.blocks_of(index) {
             for (j, column) in z[cone.range()].chunks(cone.order).enumerate() {
                 for i in j..cone.order {
                     visit(block.members[i] as usize, block.members[j] as usize, column[i]);

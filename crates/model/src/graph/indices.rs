@@ -1,0 +1,94 @@
+//! The part of a graph that depends on indices, and copies of it with the indices replaced.
+
+use super::{Graph, NodeId, Operator, Shape, Statement};
+use crate::error::{ModelError, ModelErrorKind};
+use crate::program::{Index, Location};
+use std::collections::BTreeSet;
+
+/// What a statement needs of the nodes that depend on an index.
+pub(crate) struct Dependents {
+    /// Those nodes, in order.
+    nodes: Vec<NodeId>,
+    /// The indices among them, in order of declaration.
+    pub indices: Vec<usize>,
+}
+
+impl Graph {
+    pub fn declare_index(&mut self, index: Index, at: Location) -> Result<NodeId, ModelError> {
+        if !(index.lower <= index.upper && (index.upper - index.lower).is_finite()) {
+            let Index { name, lower, upper } = index;
+            return Err(ModelErrorKind::InvalidIndexRange { index: name, lower, upper }.at(at));
+        }
+        self.indices.push(index);
+        Ok(self.push(Operator::Index(self.indices.len() as u32 - 1), Shape::SCALAR, at))
+    }
+
+    /// For each node, an index that lies under it.
+    pub fn indices_under(&self) -> Vec<Option<u32>> {
+        let mut under = Vec::with_capacity(self.len());
+        for id in 0..self.len() as NodeId {
+            under.push(match self[id].operator {
+                Operator::Index(index) => Some(index),
+                _ => self.operands(id).find_map(|operand| under[operand as usize]),
+            });
+        }
+        under
+    }
+
+    /// `under` is from [`Self::indices_under`].
+    pub fn dependents(&self, statement: &Statement, under: &[Option<u32>]) -> Dependents {
+        let (mut nodes, mut waiting) = (BTreeSet::new(), statement.sides().collect::<Vec<_>>());
+        while let Some(id) = waiting.pop() {
+            if under[id as usize].is_some() && nodes.insert(id) {
+                waiting.extend(self.operands(id));
+            }
+        }
+        let indices = nodes.iter().filter_map(|&id| match self[id].operator {
+            Operator::Index(index) => Some(index as usize),
+            _ => None,
+        });
+        Dependents { indices: indices.collect(), nodes: nodes.into_iter().collect() }
+    }
+
+    /// A copy of a statement in which these scalar nodes take the places of its indices.
+    pub fn substitute(
+        &mut self,
+        statement: &Statement,
+        dependents: &Dependents,
+        replacements: &[NodeId],
+    ) -> Statement {
+        let (mut copies, mut used) = (Vec::with_capacity(dependents.nodes.len()), 0);
+        let copy_of = |copies: &[NodeId], id: NodeId| {
+            dependents.nodes.binary_search(&id).map_or(id, |place| copies[place])
+        };
+        for &id in &dependents.nodes {
+            let (node, copy) = (self[id], |id| copy_of(&copies, id));
+            let operator = match node.operator {
+                Operator::Index(_) => {
+                    copies.push(replacements[used]);
+                    used += 1;
+                    continue;
+                }
+                Operator::Sparse(table, a) => Operator::Sparse(table, copy(a)),
+                Operator::View { of, row, column } => Operator::View { of: copy(of), row, column },
+                Operator::Map(function, a) => Operator::Map(function, copy(a)),
+                Operator::Unary(unary, a) => Operator::Unary(unary, copy(a)),
+                Operator::Binary(binary, a, b) => Operator::Binary(binary, copy(a), copy(b)),
+                Operator::Call(call, a, b) => Operator::Call(call, copy(a), copy(b)),
+                Operator::Grid(index) => {
+                    let grid = self.grid(index);
+                    let sizes = [grid.row_ends.len() as u32, grid.column_ends.len() as u32];
+                    let mut stored = [&sizes, grid.row_ends, grid.column_ends].concat();
+                    stored.extend(grid.cells.iter().map(|&cell| copy(cell)));
+                    let start = self.grids.len() as u32;
+                    self.grids.extend(stored);
+                    Operator::Grid(start)
+                }
+                leaf => leaf,
+            };
+            copies.push(self.push(operator, node.shape, node.location));
+        }
+        let right = statement.right.map(|side| side.map(|side| copy_of(&copies, side)));
+        Statement { left: copy_of(&copies, statement.left), right, ..statement.clone() }
+    }
+}

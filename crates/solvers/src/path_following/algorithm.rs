@@ -1,0 +1,176 @@
+//! Algorithm 2, which is Algorithm 1 with the two Newton steps as its first attempt at each μ.
+
+use super::fallback::Fallback;
+use super::reduction::{follow_peaks, two_steps};
+use super::state::{Iterate, Problem, Residual};
+use super::warm;
+use crate::core::monitor::{Monitor, Stop};
+use crate::iteration::Progress;
+use loewner_linalg::vector::{max_abs, scale};
+
+/// The fallback's steps at one μ: in all, and in a row without progress.
+const FALLBACK_STEPS: (usize, usize) = (300, 6);
+/// Attempts at the least μ.
+const LAST_ATTEMPTS: usize = 3;
+/// The growth of x or of the multipliers that suggests an unbounded or an infeasible problem.
+const FAR: f64 = 1e10;
+
+/// The sequences μ and ε.
+struct Schedule {
+    published: bool,
+    first: f64,
+    barrier: f64,
+    /// The μ at which R₀ on the path is a quarter of the tolerance.
+    floor: f64,
+    tolerance: f64,
+    /// The paper's γ₁.
+    width: f64,
+}
+
+impl Schedule {
+    fn accuracy(&self) -> f64 {
+        let wanted = match self.published {
+            true => (self.width * self.barrier.powf(1.99)).max(1e-7),
+            false => 0.5 * self.barrier,
+        };
+        let enough = 0.5 * self.tolerance;
+        if self.barrier > self.floor { wanted.max(enough) } else { enough }
+    }
+
+    /// Rule (3.6), with the exponent 1 + cα of the paper's experiments.
+    fn lower(&mut self) {
+        let (ratio, factor) = if self.published { (0.8, 5.0) } else { (0.2, 1.0) };
+        let superlinear = factor * (self.barrier / self.first).powf(0.99 / 2.99);
+        self.barrier = (self.barrier * superlinear.min(ratio)).max(self.floor);
+    }
+}
+
+/// Runs from the iterate's x, at which F must be definite, and leaves the last iterate.
+pub(super) fn run(
+    problem: &mut Problem,
+    iterate: &mut Iterate,
+    earlier: Option<Iterate>,
+    monitor: &mut Monitor,
+) -> Stop {
+    let Some(mut schedule) = begin(problem, iterate, monitor) else { return Stop::Stalled };
+    if let Some(earlier) = earlier
+        && let Some((mixed, barrier)) = warm::mix(problem, earlier, iterate, schedule.first)
+    {
+        (*iterate, schedule.barrier) = (mixed, barrier.max(schedule.floor));
+    }
+    let Some(residual) = problem.residual(iterate, schedule.barrier) else { return Stop::Stalled };
+    if let Some(stop) = monitor.record(progress(&residual, &schedule, None, "")) {
+        return stop;
+    }
+    let mut attempts = 0;
+    loop {
+        let residual = match approach_path(problem, iterate, &schedule, monitor) {
+            Ok(residual) => residual,
+            Err(stop) => return stop,
+        };
+        attempts += usize::from(schedule.barrier <= schedule.floor);
+        // The certificate adds up ⟨F, V⟩, which R₀ understates by the root of the order.
+        let gap = schedule.barrier * problem.blocks.cones.degree as f64
+            / (1.0 + residual.objective.abs());
+        if residual.at_limit().max(gap) <= 0.9 * schedule.tolerance || attempts == LAST_ATTEMPTS {
+            return Stop::Converged;
+        }
+        schedule.lower();
+    }
+}
+
+/// Step 0: sets the multipliers, and chooses the parameters.
+fn begin(problem: &mut Problem, iterate: &mut Iterate, monitor: &Monitor) -> Option<Schedule> {
+    let (published, tolerance) = (monitor.settings.published, monitor.settings.tolerance);
+    problem.model.move_to(&mut problem.functions, &iterate.x)?;
+    let (cones, flat) = (&problem.blocks.cones, problem.flat());
+    let degree = cones.degree.max(1) as f64;
+    let first = if published { 1.0 } else { max_abs(&problem.model.gradient).max(1.0) };
+    if published {
+        cones.add_identity(&mut iterate.z[flat..], degree);
+    } else {
+        let mut factor = problem.model.constraints().split_off(flat);
+        cones.factor(&mut factor).then_some(())?;
+        cones.invert(&factor, &mut iterate.z[flat..]);
+        scale(&mut iterate.z[flat..], first);
+    }
+    follow_peaks(problem, iterate, true);
+    iterate.atoms.iter_mut().for_each(|atom| atom.weight = 1.0);
+    let (floor, width) = (0.25 * tolerance / degree.sqrt(), (0.5 * degree * (degree + 1.0)).sqrt());
+    let floor = floor.min(0.5 * tolerance / degree);
+    Some(Schedule { published, first, barrier: first, floor, tolerance, width })
+}
+
+/// Step 2: moves the iterate into the neighbourhood of the path, or as near as rounding allows.
+fn approach_path(
+    problem: &mut Problem,
+    iterate: &mut Iterate,
+    schedule: &Schedule,
+    monitor: &mut Monitor,
+) -> Result<Residual, Stop> {
+    let (barrier, accuracy) = (schedule.barrier, schedule.accuracy());
+    let mut residual = problem.residual(iterate, barrier).ok_or(Stop::Stalled)?;
+    let (mut fallback, mut is_promising) = (Fallback::default(), true);
+    let (mut least, mut idle) = (f64::INFINITY, 0);
+    for count in 0..FALLBACK_STEPS.0 {
+        // Newton's steps also finish the fallback's work, whose exchanges converge only linearly.
+        let is_strict = schedule.published && count == 0;
+        let aim =
+            if is_strict { accuracy } else { accuracy.max(0.25 * residual.on_path().min(least)) };
+        let newton = is_promising.then(|| two_steps(problem, iterate, barrier)).flatten();
+        let newton = newton.and_then(|(trial, length)| {
+            let reached = problem.residual(&trial, barrier)?;
+            (reached.on_path() <= aim).then_some((trial, length, reached))
+        });
+        let before = residual;
+        let (length, note) = if let Some((trial, length, reached)) = newton {
+            (*iterate, residual) = (trial, reached);
+            (length, "")
+        } else if residual.on_path() <= accuracy {
+            return Ok(residual);
+        } else {
+            let length =
+                fallback.step(problem, iterate, &residual, barrier).ok_or(Stop::Stalled)?;
+            residual = problem.residual(iterate, barrier).ok_or(Stop::Stalled)?;
+            (length, "fallback")
+        };
+        if let Some(stop) = monitor.record(progress(&residual, schedule, Some(length), note)) {
+            return Err(stop);
+        }
+        let weights = iterate
+            .atoms
+            .iter()
+            .map(|atom| atom.weight)
+            .chain(iterate.z[..problem.flat()].to_vec());
+        if max_abs(&iterate.x) > FAR || max_abs(&weights.collect::<Vec<_>>()) > FAR * schedule.first
+        {
+            return Err(Stop::Stalled);
+        }
+        let has_moved =
+            (residual.objective - before.objective).abs() > 1e-9 * (1.0 + before.objective.abs());
+        idle = if has_moved || residual.on_path() < 0.9 * least { 0 } else { idle + 1 };
+        (least, is_promising) = (least.min(residual.on_path()), length > 0.5);
+        if residual.on_path() <= accuracy || idle == FALLBACK_STEPS.1 {
+            return Ok(residual);
+        }
+    }
+    Err(Stop::Stalled)
+}
+
+/// The three residuals are the unscaled parts of R₀.
+fn progress(
+    residual: &Residual,
+    schedule: &Schedule,
+    step: Option<f64>,
+    note: &'static str,
+) -> Progress {
+    Progress {
+        objective: residual.objective,
+        primal: residual.violation,
+        dual: residual.stationarity,
+        complementarity: residual.complementarity(),
+        barrier: schedule.barrier,
+        step,
+        note,
+    }
+}

@@ -1,0 +1,120 @@
+//! The exchange, or discretisation, method: solve with finitely many members of each family, add
+//! those that the solution violates, and repeat.
+//!
+//! Each problem is a relaxation. So its infeasibility, and its optimality at a point that every
+//! member admits, carry over to the whole problem. Its unboundedness does not.
+
+use super::{Family, History, Survey, discretize, lifted, peaks, support, survey};
+use crate::again::Warm;
+use crate::{Outcome, Settings, SolveError, Status};
+use loewner_ad::Plan;
+use loewner_linalg::vector::{add_scaled, max_abs};
+
+use loewner_model::program::{Member, Program};
+use nalgebra::DMatrix;
+use std::sync::Arc;
+
+const ROUNDS: usize = 200;
+/// Relaxations in a row that may end without a solution.
+const FAILURES: usize = 8;
+/// How far along a ray the constraints are checked, relative to the size of its origin.
+const REACH: f64 = 1e4;
+
+/// Starts from `members`, or from the corners of each box if the settings ask for the paper's method.
+pub(super) fn solve(
+    program: &Program,
+    mut members: Vec<Member>,
+    families: &mut [Family],
+    history: &mut History,
+) -> Result<Outcome, SolveError> {
+    let (tolerance, published) = (history.settings.tolerance, history.settings.published);
+    if published {
+        members.retain(|m| peaks::grid(&program.families[m.family], 1).contains(&m.tau));
+    }
+    let mut warm = history.settings.warm.as_ref().map(|warm| adopt(warm, program, &mut members));
+    let (mut guess, mut failures, mut round) = (history.settings.guess.clone(), 0, 0);
+    loop {
+        let finite = discretize(program, &members)?;
+        let (is_convex, finite) = (finite.convex, lifted(&finite).unwrap_or(finite));
+        let settings = Settings {
+            guess: guess.as_deref().map(|guess| extended(guess, finite.dimension)),
+            warm: warm.take().map(Arc::new),
+            ..history.for_finite_problem()
+        };
+        let mut outcome = crate::solve(&Arc::new(Plan::new(Arc::new(finite))), None, &settings)?;
+        history.absorb(&mut outcome);
+        let mut survey = survey(families, outcome.x(), tolerance);
+        if survey.violated.is_empty() {
+            survey.violated =
+                blocking(&outcome, families, tolerance).map_or_else(Vec::new, |s| s.violated);
+        }
+        let mut new = survey.violated.clone();
+        if published {
+            new.dedup_by_key(|member| member.family);
+        }
+        new.retain(|member| !members.contains(member));
+        let is_usable = outcome.status.is_solved() || outcome.status == Status::Inaccurate;
+        (failures, round) = (if is_usable { 0 } else { failures + 1 }, round + 1);
+        let is_final = matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible);
+        if new.is_empty()
+            || is_final
+            || failures > FAILURES
+            || round == ROUNDS
+            || history.is_spent()
+        {
+            let limits = (tolerance, history.limit());
+            return Ok(survey.judge(outcome, (program, &members), families, limits));
+        }
+        // A few cuts seldom bound a relaxation that runs off, so the grid is refined as well.
+        for (number, family) in program.families.iter().enumerate().filter(|_| !is_usable) {
+            let count = family.indices.len();
+            let divisions = super::FIRST_DIVISIONS[count - 1] << failures.min(5 - count);
+            new.extend(
+                peaks::grid(family, divisions)
+                    .into_iter()
+                    .map(|tau| Member { family: number, tau }),
+            );
+        }
+        for member in new {
+            if !members.contains(&member) {
+                members.push(member);
+            }
+        }
+        // Otherwise successive relaxations could settle in different basins.
+        if is_usable && !is_convex {
+            guess = Some(outcome.x().iter().copied().map(Some).collect());
+        }
+        if outcome.status.is_solved() && !published && std::env::var("NW").is_err() {
+            warm = Some(Warm::of(&outcome));
+        }
+    }
+}
+
+/// Adds an earlier solution's active points to the members, and gives the start for their problem.
+fn adopt(warm: &Warm, program: &Program, members: &mut Vec<Member>) -> Warm {
+    let active = support(&warm.measures, program);
+    members.retain(|member| active.iter().all(|(other, _)| member != other));
+    let zero = |member: &Member| {
+        let (rows, columns) = program.constraints[program.families[member.family].constraint].shape;
+        DMatrix::zeros(rows, columns)
+    };
+    let mut duals: Vec<_> = members.iter().map(zero).collect();
+    for (member, weight) in active {
+        members.push(member);
+        duals.push(weight);
+    }
+    warm.with_duals((program.constraints.len()..).zip(duals).collect())
+}
+
+/// A guess that leaves the auxiliary variables open.
+fn extended(guess: &[Option<f64>], dimension: usize) -> Arc<[Option<f64>]> {
+    guess.iter().copied().chain(std::iter::repeat(None)).take(dimension).collect()
+}
+
+/// A survey far along the outcome's improving ray, if it has one.
+fn blocking(outcome: &Outcome, families: &mut [Family], tolerance: f64) -> Option<Survey> {
+    let (ray, mut far) = (outcome.certificate.ray()?.as_slice(), outcome.x().to_vec());
+    let distance = REACH * (1.0 + max_abs(&far));
+    add_scaled(&mut far, distance / max_abs(ray), ray);
+    Some(survey(families, &far, tolerance * distance))
+}
