@@ -20,9 +20,9 @@ pub use correlation::{nearest_correlation, nearest_correlation_to, random_correl
 pub use crane::gantry_crane;
 pub use degenerate::{degenerate, no_kkt_point};
 pub use eigenvalue::{eigenvalue_data, min_eigenvalue};
-pub use feedback::{Feedback, Plant, gantry_crane};
 pub use factorization::Factorization;
 pub use feedback::{Feedback, Plant};
+pub use feedback::{Feedback, Plant, gantry_crane};
 pub use files::{CompleibPlant, ReadError, read_compleib, read_matrix};
 pub use max_cut::{cut_weights, max_cut, max_cut_file};
 pub use semi_infinite::{
