@@ -1,5 +1,37 @@
-//! Tests through the facade.
+//! Tests through the facade. The manual's Rust snippets are this crate's doctests.
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/derivatives.md")]
+struct Derivatives;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/formats.md")]
+struct Formats;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/methods.md")]
+struct Methods;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/modelling.md")]
-struct ModellingGuide;
+struct Modelling;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/semi-infinite.md")]
+struct SemiInfinite;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/snapshots.md")]
+struct Snapshots;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/solving-again.md")]
+struct SolvingAgain;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/statuses.md")]
+struct Statuses;

@@ -9,6 +9,7 @@ use loewner_model::program::{Location, Node, Program};
 pub enum EvalError {
     /// A vector has the wrong number of entries.
     #[error("{what} has {found} entries, but the problem needs {expected}")]
+    #[non_exhaustive]
     Length {
         /// The vector.
         what: &'static str,
@@ -25,6 +26,7 @@ pub enum EvalError {
     },
     /// An operator is outside its domain, or its value overflows.
     #[error("`{operator}` at {location} has no finite value at this point")]
+    #[non_exhaustive]
     Domain {
         /// The operator's name.
         operator: &'static str,
@@ -36,6 +38,7 @@ pub enum EvalError {
         "`{operator}` at {location} has no finite {} derivative at this point",
         if *.order == 1 { "first" } else { "second" }
     )]
+    #[non_exhaustive]
     NoDerivative {
         /// The operator's name.
         operator: &'static str,
@@ -46,6 +49,7 @@ pub enum EvalError {
     },
     /// Every operator is finite, but a sum or a product of their results is not.
     #[error("{what} overflows at this point")]
+    #[non_exhaustive]
     Overflow {
         /// The result.
         what: String,
@@ -53,6 +57,7 @@ pub enum EvalError {
     /// Interval arithmetic finds no bound on an operator's derivatives: the box reaches the edge of
     /// its domain, they grow without limit, or the operator has no interval form.
     #[error("`{operator}` at {location} cannot be bounded on this box")]
+    #[non_exhaustive]
     NoBound {
         /// The operator's name.
         operator: &'static str,
@@ -67,6 +72,7 @@ pub enum EvalError {
     },
     /// A side of a box holds no number.
     #[error("the box gives {variable:?} the empty range from {lower} to {upper}")]
+    #[non_exhaustive]
     EmptyBox {
         /// The variable's name.
         variable: String,

@@ -42,6 +42,7 @@ pub enum Error {
         "the constraint {constraint:?} is {}×{}, but its multiplier is {}×{}",
         .expected.0, .expected.1, .found.0, .found.1
     )]
+    #[non_exhaustive]
     MultiplierShape {
         /// The constraint's name.
         constraint: String,
@@ -52,6 +53,7 @@ pub enum Error {
     },
     /// An index into x is too large.
     #[error("index {index} is out of range: the problem has {dimension} scalar variables")]
+    #[non_exhaustive]
     VariableIndex {
         /// The index.
         index: usize,

@@ -34,23 +34,3 @@ pub use problem::Problem;
 pub use sensitivity::{ParameterGradient, Sensitivity};
 pub use solution::Solution;
 pub use {nalgebra, nalgebra_sparse, num_dual};
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/derivatives.md")]
-struct DerivativesGuide;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/formats.md")]
-struct FormatsGuide;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/statuses.md")]
-struct StatusesGuide;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../README.md")]
-struct Readme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/semi-infinite.md")]
-struct SemiInfiniteGuide;

@@ -59,6 +59,8 @@ pub struct Settings {
     pub(crate) multistart: Option<(usize, u64)>,
     /// Takes the place of the model's own start.
     pub(crate) guess: Option<Arc<[Option<f64>]>>,
+    /// Gives nonconvex blocks slacks, since the way to their interior forgets the start.
+    pub(crate) stays_near_start: bool,
     /// The iterations of earlier attempts, which count towards the limit.
     pub(crate) iterations_done: usize,
     pub(crate) analyses: Weak<Analyses>,
@@ -82,6 +84,7 @@ impl Default for Settings {
             warm: None,
             multistart: None,
             guess: None,
+            stays_near_start: false,
             iterations_done: 0,
             analyses: Weak::new(),
             callback: None,

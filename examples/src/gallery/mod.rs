@@ -22,7 +22,6 @@ pub use degenerate::{degenerate, no_kkt_point};
 pub use eigenvalue::{eigenvalue_data, min_eigenvalue};
 pub use factorization::Factorization;
 pub use feedback::{Feedback, Plant};
-pub use feedback::{Feedback, Plant, gantry_crane};
 pub use files::{CompleibPlant, ReadError, read_compleib, read_matrix};
 pub use max_cut::{cut_weights, max_cut, max_cut_file};
 pub use semi_infinite::{

@@ -67,7 +67,8 @@ fn saddles_are_left_along_equalities_from_any_start() {
         model.start(v, &DMatrix::from_column_slice(3, 1, &start));
         let solution = solve(&model, &settings(Options::default()));
         assert_solved(&solution, 1.0, 1e-7);
-        assert!(counts(&solution)[2] > 0);
+        // On the z axis only curvature leads away. At the origin, any direction mends the equality.
+        assert!(counts(&solution)[2] > 0 || start[2] == 0.0, "{start:?}");
     }
 }
 

@@ -150,21 +150,3 @@ fn the_published_method_ends_superlinearly_with_full_steps() {
         }
     }
 }
-// DEBUG
-#[test]
-#[ignore]
-fn dbg_one() {
-    let v: Vec<u64> = std::env::var("A").unwrap().split(' ').map(|s| s.parse().unwrap()).collect();
-    let i = if v[0] == 0 {
-        linear_semi_infinite(v[1] as usize, v[2])
-    } else {
-        nonlinear_semi_infinite(v[1] as usize, v[2])
-    };
-    let s = i
-        .model
-        .compile()
-        .unwrap()
-        .solve_with(&path_following(DIRECTIONS[v[3] as usize]).published(v[4] == 1).verbose(true))
-        .unwrap();
-    println!("{s}\n{:?} {:e}", s.elapsed(), s.certificate().cakkt_residual());
-}

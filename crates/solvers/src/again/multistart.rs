@@ -12,6 +12,9 @@ use std::time::Instant;
 /// How far the starts go in turn where no bound holds them, relative to the model's own start.
 const REACHES: [f64; 3] = [1.0, 3.0, 10.0];
 
+/// The iterations in which a solve may look for an optimum near its start.
+const NEAR_ITERATIONS: usize = 150;
+
 /// The first start is the one that a single solve would take.
 pub(super) fn solve(
     plan: &Arc<Plan>,
@@ -26,7 +29,14 @@ pub(super) fn solve(
             return warm::solve(plan, settings);
         }
         let guess = Some(sample(program, &bounds, seed, index));
-        warm::solve(plan, &Settings { guess, warm: None, ..settings.clone() })
+        let settings = Settings { guess, warm: None, ..settings.clone() };
+        // The central path leads most starts to one optimum, but it is the surer way to any.
+        if index.is_multiple_of(4) || program.convex || program.blocks.is_empty() {
+            return warm::solve(plan, &settings);
+        }
+        let max_iterations = settings.max_iterations.min(NEAR_ITERATIONS);
+        let near = Settings { stays_near_start: true, max_iterations, ..settings.clone() };
+        warm::unless_final(warm::solve(plan, &near)?, plan, &settings)
     };
     let mut found = Found { tolerance: settings.tolerance, optima: Vec::new(), other: None };
     batch::run(count, "start", settings, &solve, &mut |result| found.add(result))?;

@@ -16,12 +16,10 @@ pub(crate) struct WarmStart {
     pub barrier: f64,
 }
 
-/// The μ for a point with this relative error. A Newton step leaves about the error's square.
+/// The μ for a point with this relative error. A gap far below the error would jam the iterates
+/// wherever the active set has changed.
 pub(crate) fn barrier(error: f64, objective: f64, degree: usize) -> f64 {
-    let knob =
-        |name: &str, default: f64| std::env::var(name).map_or(default, |v| v.parse().unwrap());
-    (knob("TH", 1.0) * error.powf(knob("PW", 2.0))).clamp(1e-12, 1.0) * (1.0 + objective.abs())
-        / degree.max(1) as f64
+    (0.03 * error).clamp(1e-12, 1.0) * (1.0 + objective.abs()) / degree.max(1) as f64
 }
 
 /// Replaces the constraints' values `s` and their multipliers by an interior pair with products μ.

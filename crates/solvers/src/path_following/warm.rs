@@ -39,9 +39,8 @@ pub(super) fn mix(
     let between = |from: &[f64], to: &[f64], share: f64| -> Vec<f64> {
         from.iter().zip(to).map(|(from, to)| from + share * (to - from)).collect()
     };
-    let k: f64 = std::env::var("MX").map_or(0.1, |v| v.parse().unwrap());
     let shares =
-        std::iter::successors(Some((k * error).clamp(1e-10, 0.1)), |share| Some(2.0 * share));
+        std::iter::successors(Some((0.01 * error).clamp(1e-10, 0.1)), |share| Some(2.0 * share));
     let share = shares
         .take_while(|&share| share < 1.0)
         .find(|share| problem.is_interior(&between(&earlier.x, &cold.x, 0.5 * share)))?;

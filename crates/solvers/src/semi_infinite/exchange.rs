@@ -84,9 +84,6 @@ pub(super) fn solve(
         if is_usable && !is_convex {
             guess = Some(outcome.x().iter().copied().map(Some).collect());
         }
-        if outcome.status.is_solved() && !published && std::env::var("NW").is_err() {
-            warm = Some(Warm::of(&outcome));
-        }
     }
 }
 

@@ -77,6 +77,7 @@ impl Regular {
                 add_scaled(&mut change, -1.0, &response);
                 max_abs(&change) <= SETTLED * max_abs(&response)
             });
+
             if settled && size <= 1e-7 && margin.0 > MARGIN.max(10.0 * size) {
                 return match factors.is_well_conditioned() {
                     true => Ok(Self { point, model, factors }),

@@ -41,7 +41,7 @@ pub(super) fn solve(
         Err(stop) => return Ok(stop),
     };
     let (mut inside, is_warm) = (None, warm.is_some());
-    if !is_warm && !convex && !cones.blocks.is_empty() {
+    if !is_warm && !monitor.settings.stays_near_start && !convex && !cones.blocks.is_empty() {
         match enter(functions, x, &model, monitor)? {
             Ok(Entry::Found(x)) => inside = Some(x),
             Ok(Entry::Trapped | Entry::Missed) => {}

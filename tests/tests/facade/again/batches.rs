@@ -14,7 +14,10 @@ fn multistart_finds_the_global_corner() {
             .map(|(a, b)| (a * b * &m1 + a * &m2 + b * &m3).symmetric_eigenvalues().min());
         let problem = min_eigenvalue(n, n as u64).compile().unwrap();
         let best = problem.solve_with(&Settings::default().multistart(32, 1)).unwrap();
-        assert!((best.objective() - corners.into_iter().fold(0.0, f64::min)).abs() < 1e-6);
+        assert!(
+            (best.objective() - corners.into_iter().fold(0.0, f64::min)).abs() < 1e-6,
+            "n = {n}\n{best}"
+        );
         let values: Vec<f64> = best.local_optima().iter().map(Solution::objective).collect();
         assert!(values[0] == best.objective() && values.is_sorted_by(|a, b| a + 1e-4 < *b));
         assert!(values.iter().all(|value| corners.iter().any(|c| (c - value).abs() < 1e-6)));

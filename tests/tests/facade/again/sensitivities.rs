@@ -69,10 +69,11 @@ fn output_feedback() {
 
 #[test]
 fn a_multiple_eigenvalue_and_a_large_sparse_system() {
-    // The minimum of |x − p| + (x − 0.2)² stays at the kink x = p.
+    // The minimum of ‖(x − p, y)‖ + (x − 0.2)² + (y − 0.1)² stays at the kink (p, 0).
     let model = Model::new();
-    let (x, p) = (model.scalar("x"), model.parameter("p", 0.5));
-    model.minimize(block![[0.0, x - p], [x - p, 0.0]].max_eigenvalue() + (x - 0.2).powi(2));
+    let (x, y, p) = (model.scalar("x"), model.scalar("y"), model.parameter("p", 0.5));
+    let distance = block![[x - p, y], [y, p - x]].max_eigenvalue();
+    model.minimize(distance + (x - 0.2).powi(2) + (y - 0.1).powi(2));
     let problem = model.compile().unwrap();
     let solution = problem.solve().unwrap();
     let rates = problem.sensitivity(&solution, p).unwrap();

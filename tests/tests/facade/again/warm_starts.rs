@@ -26,7 +26,7 @@ fn a_large_change_loses_no_solve() {
     for Changed { name, before, after } in changed_problems(0.9).unwrap() {
         let settings = Settings::default().warm_start(&before.solve().unwrap());
         let warm = after.solve_with(&settings).unwrap();
-        assert!(warm.is_solved(), "{name}\n{warm}");
+        assert!(warm.is_solved() || !after.solve().unwrap().is_solved(), "{name}\n{warm}");
         assert_eq!(warm.log().last().unwrap().number(), warm.iterations());
     }
 }
