@@ -5,11 +5,15 @@ use loewner::prelude::*;
 use loewner_examples::gallery::{channel_capacity, min_eigenvalue, nearest_correlation};
 use serde_json::Value;
 
-fn check(name: &str, build: fn(usize, u64) -> Model, largest: u64) {
+fn cases(name: &str) -> Vec<Value> {
     let optima: Value =
         serde_json::from_slice(&std::fs::read(data("optima.json")).unwrap()).unwrap();
-    let cases = optima[name].as_array().unwrap().iter();
-    let cases: Vec<_> = cases.filter(|case| case["n"].as_u64().unwrap() <= largest).collect();
+    optima[name].as_array().unwrap().clone()
+}
+
+fn check(name: &str, build: fn(usize, u64) -> Model, largest: u64) {
+    let mut cases = cases(name);
+    cases.retain(|case| case["n"].as_u64().unwrap() <= largest);
     assert!(cases.len() >= 4);
     let shifted = Settings::default().method(Method::ShiftedKkt);
     let published = shifted.clone().published(true).tolerance(1e-4);
@@ -54,5 +58,19 @@ fn large_nearest_correlations() {
         let solution = nearest_correlation(n, n as u64).compile().unwrap().solve().unwrap();
         assert_eq!(solution.status(), Status::Optimal);
         assert!((solution.objective() / optimum - 1.0).abs() <= 1e-7, "{solution}");
+    }
+}
+
+#[test]
+#[ignore = "needs LOEWNER_DATA"]
+fn multistart_finds_each_global_corner() {
+    let cases = cases("min_eigenvalue");
+    assert_eq!(cases.len(), 4);
+    for case in cases {
+        let [n, seed] = ["n", "seed"].map(|key| case[key].as_u64().unwrap());
+        let problem = min_eigenvalue(n as usize, seed).compile().unwrap();
+        let best = problem.solve_with(&Settings::default().multistart(32, 2)).unwrap();
+        let global = case["corners"][0].as_f64().unwrap();
+        assert!((best.objective() / global - 1.0).abs() <= 1e-6, "{case}\n{best}");
     }
 }

@@ -119,6 +119,11 @@ impl Program {
         outline(self).is_some_and(|own| Some(own) == outline(other))
     }
 
+    /// How many constraints the user stated, without those that were derived for the solvers.
+    pub fn stated_constraints(&self) -> usize {
+        self.source.0.as_ref().map_or(self.constraints.len(), |graph| graph.statements.len())
+    }
+
     /// The name of an entry of x, such as `P[2,1]`.
     pub fn variable_name(&self, entry: usize) -> String {
         let input = &self.variables[self.variables.partition_point(|v| v.slots.end <= entry)];

@@ -36,7 +36,7 @@ pub fn write(f: &mut Formatter<'_>, outcome: &Outcome) -> fmt::Result {
             "The slack is the distance to the nearer bound, or the least eigenvalue. With several \
              indices, it is the least over a grid of the others.",
         )?;
-        writeln!(f, "<div class=\"figures\">")?;
+        writeln!(f, "<div class=\"figures wide\">")?;
         outcome.measures.iter().take(PLOTTED).try_for_each(|measure| plots(f, outcome, measure))?;
         writeln!(f, "</div>")?;
         match outcome.measures.len().saturating_sub(PLOTTED) {

@@ -36,7 +36,7 @@ pub fn write(f: &mut Formatter<'_>, outcome: &Outcome) -> fmt::Result {
         ("Iterations", count(outcome.iterations)),
         ("Seconds", number(outcome.elapsed.as_secs_f64(), 3)),
         ("Scalar variables", count(outcome.x().len())),
-        ("Constraints", count(program.constraints.len())),
+        ("Constraints", count(program.stated_constraints())),
     ]
     .map(|(name, value)| format!("<div><dt>{name}</dt><dd>{value}</dd></div>\n"));
     writeln!(f, "<dl>\n{}</dl>\n</header>", figures.concat())
