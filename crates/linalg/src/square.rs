@@ -1,7 +1,7 @@
-//! Entrywise operations on square matrices, and products with sparse symmetric ones.
+//! Operations on square matrices: entrywise ones, congruences, and products with sparse ones.
 
-use crate::Pattern;
 use crate::vector::{add_scaled_inline, dot_inline, vectorized};
+use crate::{Pattern, View, multiply, multiply_lower};
 use rayon::prelude::*;
 
 /// Calls `visit(lower, upper)` with the positions of each pair of mirrored entries, by tiles, so
@@ -104,4 +104,11 @@ pub fn multiply_sampled(out: &mut [f64], a: &[f64], b: &[f64], pattern: &Pattern
     } else {
         out.chunks_mut(order).enumerate().for_each(column);
     }
+}
+
+/// out = a · middle · aᵀ, for a symmetric `middle` of order n. `spare` is overwritten.
+pub fn congruence(out: &mut [f64], a: View, middle: &[f64], spare: &mut [f64], n: usize) {
+    multiply(spare, a, View::square(middle, n));
+    multiply_lower(out, View::square(spare, n), a.t());
+    mirror_lower(out, n);
 }

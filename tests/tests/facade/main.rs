@@ -22,6 +22,7 @@ mod negative_curvature;
 mod report;
 mod second_order;
 mod semi_infinite;
+mod semi_infinite_edges;
 mod semi_infinite_paper;
 mod solving;
 mod solving_settings;

@@ -154,3 +154,25 @@ fn a_nonconvex_problem_may_have_a_block_with_no_interior() {
     model.start(y, 3.0);
     solutions(&model).iter().for_each(|solution| assert_solved(solution, 2.0, 1e-6));
 }
+
+#[test]
+fn a_flat_violation_is_no_local_infeasibility() {
+    let (far, peak) = (Model::new(), Model::new());
+    let (x, y) = (far.scalar("x"), peak.scalar("y"));
+    far.minimize(x);
+    far.require("far", (1e-7 * x).at_least(1.0));
+    far.require("sign", x.at_least(0.0));
+    // The start, y = 0, is where the violation is greatest.
+    peak.minimize(y * y);
+    peak.require("outside", (y * y).at_least(1.0));
+    for problem in [far, peak].map(|model| model.compile().unwrap()) {
+        assert!(problem.solve().unwrap().is_solved());
+        for method in [Method::ShiftedKkt, Method::NegativeCurvature, Method::StabilizedSqsdp] {
+            for published in [false, true] {
+                let settings = Settings::default().method(method).published(published);
+                let status = problem.solve_with(&settings).unwrap().status();
+                assert_ne!(status, Status::LocallyInfeasible, "{method}, {published}");
+            }
+        }
+    }
+}

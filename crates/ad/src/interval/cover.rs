@@ -9,8 +9,9 @@ use super::taylor::Monomial;
 use super::{Expander, Interval, Seeds, Taylor};
 use crate::reference;
 use loewner_linalg::eigen;
-use loewner_model::program::{Block, Family, Program};
+use loewner_model::program::{Block, Family, Op, Program};
 use std::collections::VecDeque;
+use std::time::Instant;
 
 /// The terms that a search may form before it settles for the points that it has sampled.
 const WORK: usize = 20_000_000;
@@ -30,9 +31,9 @@ pub struct Cover {
 
 /// Proves that a constraint is violated by at most `allowance` at x, or finds where it is not.
 ///
-/// Boxes are taken widest first, so the centres of a search that runs out of work are spread evenly
+/// Boxes are taken widest first, so the centres of a search that runs out of work or time are spread evenly
 /// over what remains unproved.
-pub fn cover(family: &Family, x: &[f64], allowance: f64) -> Cover {
+pub fn cover(family: &Family, x: &[f64], allowance: f64, deadline: Option<Instant>) -> Cover {
     let (program, n) = (&*family.program, x.len());
     let roots = program.rows.iter().map(|row| row.form).collect();
     let mut expander = Expander::new(program, roots, Seeds::Slots(n..program.dimension), 3);
@@ -40,9 +41,11 @@ pub fn cover(family: &Family, x: &[f64], allowance: f64) -> Cover {
     let mut inputs: Vec<_> = x.iter().map(|&x| Interval::point(x)).chain(whole.clone()).collect();
     let mut point = [x, &vec![0.0; whole.len()]].concat();
     let mut cover = Cover { violated: Vec::new(), bound: Some(0.0) };
+    let sample_work = sample_work(program);
     let mut boxes = VecDeque::from([whole.clone()]);
     while let Some(sides) = boxes.pop_front() {
-        if expander.work > WORK || cover.violated.len() == MOST_FOUND {
+        let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if is_late || expander.work > WORK || cover.violated.len() == MOST_FOUND {
             return Cover { bound: None, ..cover };
         }
         for (k, side) in sides.iter().enumerate() {
@@ -57,7 +60,7 @@ pub fn cover(family: &Family, x: &[f64], allowance: f64) -> Cover {
             cover.bound = cover.bound.map(|known| known.max(bound));
             continue;
         }
-        expander.work += 100 + program.forms.term_count() + block_work(program);
+        expander.work += sample_work;
         let share = |k: &usize| sides[*k].width() / whole[*k].width();
         let divisible = (0..sides.len()).filter(|&k| {
             let side = sides[k];
@@ -78,8 +81,11 @@ pub fn cover(family: &Family, x: &[f64], allowance: f64) -> Cover {
     cover
 }
 
-fn block_work(program: &Program) -> usize {
-    program.blocks.iter().map(|block| 200 + block.members.len().pow(3)).sum()
+/// What one evaluation counts for. A call's cost is unknown, and it leaves nothing to prove.
+fn sample_work(program: &Program) -> usize {
+    let blocks: usize = program.blocks.iter().map(|block| 200 + block.members.len().pow(3)).sum();
+    let calls = program.nodes.iter().filter(|node| matches!(node.op, Op::Call(_))).count();
+    100 + program.forms.term_count() + blocks + 1000 * calls
 }
 
 fn violation_at(program: &Program, point: &[f64]) -> f64 {

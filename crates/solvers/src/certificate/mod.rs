@@ -1,5 +1,6 @@
 //! What is true of a point, computed afresh from the user's unscaled model.
 
+mod least_violation;
 mod rays;
 mod residuals;
 mod second_order;

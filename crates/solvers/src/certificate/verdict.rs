@@ -77,24 +77,7 @@ impl Judge {
         let certificate = self.certify(&point, false);
         (certificate.primal > self.tolerance
             && !self.is_feasible(&best.x)
-            && self.violation_is_stationary(&point))
+            && self.violation_is_least(&point))
         .then_some((Status::LocallyInfeasible, point, certificate))
-    }
-
-    /// Whether z shows that no step lowers the violation to first order: it weighs violated
-    /// constraints, and J* z is negligible beside that weighted violation.
-    fn violation_is_stationary(&mut self, Point { x, z }: &Point) -> bool {
-        if self.model.move_to(&mut self.functions, x).is_none() {
-            return false;
-        }
-        let mut slope = vec![0.0; x.len()];
-        self.model.add_adjoint(1.0, z, &mut slope);
-        let weighted_violation = -loewner_linalg::vector::dot(z, &self.model.constraints());
-        let reach = slope
-            .iter()
-            .zip(x)
-            .map(|(slope, x)| slope.abs() * x.abs().max(1.0))
-            .fold(0.0, f64::max);
-        weighted_violation > 0.0 && reach <= 1e-3 * weighted_violation
     }
 }

@@ -1,5 +1,6 @@
 //! What the methods share: the standard form, the Newton system, and the monitor that stops them.
 
+pub(crate) mod backtracking;
 pub(crate) mod cones;
 pub(crate) mod memory;
 pub(crate) mod monitor;

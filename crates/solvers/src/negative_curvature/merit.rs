@@ -2,7 +2,7 @@
 
 use crate::core::cones::Cones;
 use loewner_linalg::vector::{add_scaled, norm, scale};
-use loewner_linalg::{View, eigen, multiply, square};
+use loewner_linalg::{View, eigen, square};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Merit {
@@ -91,11 +91,6 @@ impl Interior {
     }
 }
 
-/// The steps that backtracking tries.
-pub(super) fn halvings(first: f64) -> impl Iterator<Item = f64> {
-    std::iter::successors(Some(first), |step| Some(0.5 * step)).take(60)
-}
-
 pub(super) fn scaled(vector: &[f64], factor: f64) -> Vec<f64> {
     let mut vector = vector.to_vec();
     scale(&mut vector, factor);
@@ -114,9 +109,7 @@ pub(super) fn congruence(cones: &Cones, a: &[f64], e: &[f64]) -> Vec<f64> {
     cones.map_blocks(&mut out, 1, |block, out, half| {
         let (n, a) = (block.order, View::square(&a[block.range()], block.order));
         half.resize(n * n, 0.0);
-        multiply(half, a, View::square(&e[block.range()], n));
-        multiply(out, View::square(half, n), a);
-        square::symmetrize(out, n);
+        square::congruence(out, a, &e[block.range()], half, n);
         true
     });
     out

@@ -1,6 +1,7 @@
 //! The default variant's iterate, and its steps along arcs that bend with the constraints.
 
-use super::merit::{Interior, Merit, halvings, scaled};
+use super::merit::{Interior, Merit, scaled};
+use crate::core::backtracking::halvings;
 use crate::core::newton::{Factored, InertiaCorrection, Iterate, Newton, Request, Target};
 use crate::core::problem::{Expansion, Functions, Scaled};
 use crate::core::warm::WarmStart;

@@ -1,10 +1,11 @@
 //! Algorithms 1, 2 and 4 of the paper, with the parameters and the backtracking of its section 7.
 
-use super::merit::{Interior, Merit, congruence, halvings, normalized, scaled};
+use super::merit::{Interior, Merit, congruence, normalized, scaled};
 use super::neighborhood::{Constants, Neighborhood};
 use super::updates::Premises;
 use super::{StepRule, Updates, unsupported};
 use crate::SolveError;
+use crate::core::backtracking::halvings;
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::newton::{InertiaCorrection, Newton};
 use crate::core::problem::{Expansion, Functions, Point, Structure};

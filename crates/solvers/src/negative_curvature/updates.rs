@@ -43,7 +43,9 @@ impl Updates {
     /// the merit function's infimum. It is `None` under any other step rule.
     ///
     /// With the identity scaling, a solve that is limited to no iterations gives the bound in
-    /// advance. With Newton's, it depends on how far the steps have turned from the gradient.
+    /// advance. With Newton's, it depends on how far the steps have turned from the gradient. A step is
+    /// also held to max(1, ‖x‖∞), which the theorem does not allow for, so the bound is for a feasible
+    /// set in which λ_min(X)/2L₀ stays below that.
     pub fn iteration_bound(&self, bounds: &LipschitzBounds, least_merit: f64) -> Option<f64> {
         let Premises { merit, first_value, conditioning } = self.premises?;
         let gap = first_value - least_merit;

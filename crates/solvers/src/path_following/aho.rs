@@ -68,8 +68,7 @@ impl Frame {
         let (n, q) = (self.order, View::square(&self.q, self.order));
         let right = if inwards { q } else { q.t() };
         let [mut half, mut turned] = [(); 2].map(|()| vec![0.0; n * n]);
-        multiply(&mut half, View::square(a, n), right);
-        multiply(&mut turned, right.t(), View::square(&half, n));
+        square::congruence(&mut turned, right.t(), a, &mut half, n);
         turned
     }
 
@@ -85,8 +84,7 @@ impl Frame {
         for ((image, other), h) in image.iter_mut().zip(other).zip(&self.inverse_means) {
             *image = 0.5 * (*image * h + other);
         }
-        let mut image = self.turn(&image, false);
         square::symmetrize(&mut image, n);
-        image
+        self.turn(&image, false)
     }
 }

@@ -6,6 +6,7 @@
 use super::quadratic::{Direction, Quadratic, Row};
 use super::reduction::{FRACTION, least_shift};
 use super::state::{Atom, Iterate, Problem, Residual};
+use crate::core::backtracking::halvings;
 use loewner_linalg::vector::{add_scaled, dot, set_sum};
 use loewner_model::program::Member;
 
@@ -45,7 +46,7 @@ impl Fallback {
         let before = problem.merit(&iterate.x, barrier, self.penalty)?;
         let noise = 1e-13 * (1.0 + before.abs() + self.penalty);
         let (longest, mut x) = ((FRACTION * primal).min(1.0), iterate.x.clone());
-        let length = (0..60).map(|k| longest * 0.5f64.powi(k)).find(|&length| {
+        let length = halvings(longest).find(|&length| {
             set_sum(&mut x, &iterate.x, length, &dx);
             let aim = before + ARMIJO * length * slope.min(0.0) + noise;
             problem.merit(&x, barrier, self.penalty).is_some_and(|merit| merit <= aim)
@@ -97,7 +98,7 @@ fn exchange(
             atoms.push(atom);
             quadratic.rows.push(row);
         }
-        quadratic.solve()?;
+        quadratic.solve(problem.deadline)?;
         set_sum(&mut reached, x, 1.0, &quadratic.dx);
     }
     Some(left)

@@ -71,7 +71,7 @@ pub(crate) fn solve(
     families: &mut [Family],
     history: &mut History,
 ) -> Result<Outcome, SolveError> {
-    let (program, tolerance) = (plan.program(), history.settings.tolerance);
+    let program = plan.program();
     let coarse = Arc::new(Plan::new(Arc::new(coarse)));
     // A warm start is mixed with the usual one, which is well inside the cones.
     let is_warm = history.settings.warm.is_some() && !history.settings.published;
@@ -80,7 +80,7 @@ pub(crate) fn solve(
     let first = starting_point(&coarse, &mut Tape::new(coarse.clone()), &cold)?;
     let (functions, budget) = standard_form(plan, &first, history)?;
     let layout = functions.layout.clone();
-    let mut problem = Problem::new(functions, families, history.settings.scaling, budget)?;
+    let mut problem = Problem::new(functions, families, history, budget)?;
     let inside = start::interior_point(&mut problem, coarse.program(), &first, history)?;
     let mut earlier = warm::earlier(&problem, program, history.settings).filter(|_| is_warm);
     let mut restarts = 0;
@@ -99,11 +99,10 @@ pub(crate) fn solve(
         history.absorb(&mut monitor.conclude(stop));
 
         let (members, outcome) = certify(program, &layout, &iterate, problem.families, history)?;
-        let survey = survey(problem.families, &iterate.x, tolerance);
+        let survey = survey(problem.families, &iterate.x, history);
         let has_missed = outcome.status.is_solved() && !survey.violated.is_empty();
         if !has_missed || restarts == RESTARTS || history.is_spent() {
-            let limits = (tolerance, history.limit());
-            return Ok(survey.judge(outcome, (program, &members), problem.families, limits));
+            return Ok(survey.judge(outcome, (program, &members), problem.families, history));
         }
         restarts += 1;
     }
@@ -138,19 +137,13 @@ fn certify(
     let plan = Arc::new(Plan::new(Arc::new(discretize(program, &members)?)));
     let (functions, budget) = standard_form(&plan, &iterate.x, history)?;
     let finite = functions.layout.clone();
-    let (own, all) = (layout.structure.cones.flat(), finite.structure.cones.flat());
-    let side = |layout: &Layout, row: usize| {
-        (layout.program.rows[layout.program_row(row)].entry, layout.sign(row))
-    };
-    let weight = |row: usize| {
-        let copy = finite.program.rows[finite.program_row(row)].constraint as usize;
-        let atom = &iterate.atoms[copy - program.constraints.len()];
-        let is_its_row =
-            side(&finite, row) == side(families[atom.member.family].layout(), atom.cone);
-        if is_its_row { atom.weight } else { 0.0 }
-    };
-    let weights: Vec<f64> = (own..all).map(weight).collect();
-    let z = [&iterate.z[..own], &weights, &iterate.z[own..]].concat();
+    let mut z = finite.adopt(layout, &iterate.z);
+    for (copy, atom) in (program.constraints.len()..).zip(&iterate.atoms) {
+        let family = families[atom.member.family].layout();
+        let mut weights = family.structure.cones.zeros();
+        weights[atom.cone] = atom.weight;
+        finite.set_dual(copy, &family.dual(0, &weights), &mut z);
+    }
     let stop = match finite.contradiction {
         Some(_) => Stop::Contradiction,
         None => history.limit().map_or(Stop::Stalled, Stop::Limit),

@@ -9,6 +9,7 @@ use crate::core::problem::Expansion;
 use crate::semi_infinite::Tangent;
 use loewner_linalg::vector::{add_scaled, dot, norm};
 use loewner_linalg::{SymmetricSystem, square};
+use std::time::Instant;
 
 /// The proximal term's sizes, relative to a row's squared length, in the order in which they are tried.
 const PROXIMITIES: [f64; 3] = [1e-14, 1e-11, 1e-8];
@@ -182,9 +183,10 @@ impl Quadratic {
     }
 
     /// Solves the convex program, from the multipliers of the last solution.
-    pub fn solve(&mut self) -> Option<()> {
+    pub fn solve(&mut self, deadline: Option<Instant>) -> Option<()> {
         let (mut active, mut barred, mut entering) = (self.active(), Vec::new(), None);
         for _ in 0..100 + 10 * self.rows.len() {
+            deadline.is_none_or(|deadline| Instant::now() < deadline).then_some(())?;
             let weights = self.solve_on(active.clone())?;
             let reach = |place: usize| {
                 let weight = self.rows[active[place]].weight;

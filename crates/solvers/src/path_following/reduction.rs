@@ -22,7 +22,7 @@ pub(super) fn two_steps(
     if quadratic.keep_active_set(true).is_none() {
         let floor = least_shift(problem, &iterate);
         quadratic.convexify(&mut problem.inertia, floor)?;
-        quadratic.solve()?;
+        quadratic.solve(problem.deadline)?;
     }
     let first = advance(problem, &mut iterate, quadratic)?;
     let mut quadratic = problem.quadratic(&iterate, barrier, true)?;
@@ -84,7 +84,9 @@ fn advance(problem: &mut Problem, iterate: &mut Iterate, mut quadratic: Quadrati
     add_scaled(matrices, length, &v);
     let weights = scalars.iter_mut().chain(iterate.atoms.iter_mut().map(|atom| &mut atom.weight));
     for (weight, row) in weights.zip(&quadratic.rows) {
-        *weight = (1.0 - length) * *weight + length * row.weight;
+        // A row that the program released must not bind the second step.
+        *weight =
+            if row.weight == 0.0 { 0.0 } else { (1.0 - length) * *weight + length * row.weight };
     }
     follow_peaks(problem, iterate, false);
     // The step's length is an estimate for large blocks, and the last step is checked by no other.

@@ -2,14 +2,15 @@
 
 use super::blocks::Blocks;
 use super::quadratic::{Quadratic, Row};
+use crate::SolveError;
 use crate::core::memory::Budget;
 use crate::core::newton::InertiaCorrection;
 use crate::core::problem::{Expansion, Functions, Standard};
-use crate::semi_infinite::{Family, Tangent};
-use crate::{Scaling, SolveError};
+use crate::semi_infinite::{Family, History, Tangent};
 use loewner_linalg::square;
 use loewner_linalg::vector::{add_scaled, dot, norm};
 use loewner_model::program::Member;
+use std::time::Instant;
 
 /// A point of the measure y, on one scalar inequality of a family.
 #[derive(Clone, Debug)]
@@ -62,13 +63,14 @@ pub(super) struct Problem<'a> {
     /// The blocks in the user's direction.
     pub blocks: Blocks,
     pub inertia: InertiaCorrection,
+    pub deadline: Option<Instant>,
 }
 
 impl<'a> Problem<'a> {
     pub fn new(
         functions: Standard,
         families: &'a mut [Family],
-        scaling: Scaling,
+        history: &History,
         budget: Budget,
     ) -> Result<Self, SolveError> {
         let structure = functions.structure().clone();
@@ -76,8 +78,16 @@ impl<'a> Problem<'a> {
         budget.spend(6.0 * (order as f64).powi(2), || {
             format!("dense subproblems of order {order}")
         })?;
-        let (model, blocks) = (Expansion::new(&structure), Blocks::new(&structure, scaling));
-        Ok(Self { functions, model, families, blocks, inertia: InertiaCorrection::default() })
+        let (model, blocks) =
+            (Expansion::new(&structure), Blocks::new(&structure, history.settings.scaling));
+        Ok(Self {
+            functions,
+            model,
+            families,
+            blocks,
+            inertia: InertiaCorrection::default(),
+            deadline: history.deadline(),
+        })
     }
 
     /// The number of ordinary rows before the blocks.

@@ -1,8 +1,10 @@
 //! The part of the certificate that covers each whole box.
 
-use super::{Atom, Family, Measure, Peak};
+use super::{Atom, Family, History, Measure, Peak};
 use crate::{Outcome, Status};
+use loewner_linalg::vector::{add_scaled, max_abs};
 use loewner_model::program::{Member, Program};
+use std::time::Instant;
 
 /// A member whose dual is below this multiple of its slack is inactive.
 const INACTIVE: f64 = 1e-4;
@@ -38,15 +40,41 @@ pub(crate) struct Survey {
 
 /// Looks at the peaks, and if they are within the tolerance, at the whole boxes by branch and bound.
 /// Families remember the points that only this finds.
-pub(crate) fn survey(families: &mut [Family], x: &[f64], tolerance: f64) -> Survey {
+pub(crate) fn survey(families: &mut [Family], x: &[f64], history: &History) -> Survey {
+    let tolerance = history.settings.tolerance;
+    search(families, x, &|family| tolerance * family.size, history.deadline())
+}
+
+/// The same so far along an improving ray that only the constraints' slopes count.
+pub(super) fn survey_ray(
+    families: &mut [Family],
+    x: &[f64],
+    ray: &[f64],
+    history: &History,
+) -> Survey {
+    let tolerance = history.settings.tolerance;
+    let sloping = families.iter().filter(|family| family.slope > 0.0);
+    let natural = sloping.map(|family| family.size / family.slope).fold(1.0, f64::max);
+    let (distance, mut far) = (1e4 * (natural + max_abs(x)) / tolerance, x.to_vec());
+    add_scaled(&mut far, distance / max_abs(ray), ray);
+    let allowance = |family: &Family| tolerance * (family.size + distance * family.slope);
+    search(families, &far, &allowance, history.deadline())
+}
+
+fn search(
+    families: &mut [Family],
+    x: &[f64],
+    allowance: &dyn Fn(&Family) -> f64,
+    deadline: Option<Instant>,
+) -> Survey {
     let mut found: Vec<Vec<Peak>> = families.iter_mut().map(|family| family.peaks(x)).collect();
-    let exceeds = |family: &Family, peak: &Peak| peak.violation > tolerance * family.size;
+    let exceeds = |family: &Family, peak: &Peak| peak.violation > allowance(family);
     let is_clear =
         |(family, peaks): (&Family, &Vec<Peak>)| !peaks.iter().any(|p| exceeds(family, p));
     let mut proved = families.iter().zip(&found).all(is_clear);
     if proved {
         for (family, peaks) in families.iter_mut().zip(&mut found) {
-            let cover = loewner_ad::cover(&family.source, x, tolerance * family.size);
+            let cover = loewner_ad::cover(&family.source, x, allowance(family), deadline);
             proved &= cover.bound.is_some();
             let mut missed = Vec::new();
             for tau in &cover.violated {
@@ -72,14 +100,15 @@ pub(crate) fn survey(families: &mut [Family], x: &[f64], tolerance: f64) -> Surv
 
 impl Survey {
     /// Turns the outcome of the finite problem with these members into the whole problem's.
-    /// `limit` is the one that has been reached.
+
     pub fn judge(
         &self,
         mut outcome: Outcome,
         (program, members): (&Program, &[Member]),
         families: &mut [Family],
-        (tolerance, limit): (f64, Option<Status>),
+        history: &History,
     ) -> Outcome {
+        let (tolerance, limit) = (history.settings.tolerance, history.limit());
         if families.is_empty() {
             return outcome;
         }

@@ -4,11 +4,11 @@
 //! Each problem is a relaxation. So its infeasibility, and its optimality at a point that every
 //! member admits, carry over to the whole problem. Its unboundedness does not.
 
-use super::{Family, History, Survey, discretize, lifted, peaks, support, survey};
+use super::coverage::survey_ray;
+use super::{Family, History, discretize, lifted, peaks, support, survey};
 use crate::again::Warm;
 use crate::{Outcome, Settings, SolveError, Status};
 use loewner_ad::Plan;
-use loewner_linalg::vector::{add_scaled, max_abs};
 
 use loewner_model::program::{Member, Program};
 use nalgebra::DMatrix;
@@ -17,8 +17,6 @@ use std::sync::Arc;
 const ROUNDS: usize = 200;
 /// Relaxations in a row that may end without a solution.
 const FAILURES: usize = 8;
-/// How far along a ray the constraints are checked, relative to the size of its origin.
-const REACH: f64 = 1e4;
 
 /// Starts from `members`, or from the corners of each box if the settings ask for the paper's method.
 pub(super) fn solve(
@@ -27,7 +25,7 @@ pub(super) fn solve(
     families: &mut [Family],
     history: &mut History,
 ) -> Result<Outcome, SolveError> {
-    let (tolerance, published) = (history.settings.tolerance, history.settings.published);
+    let published = history.settings.published;
     if published {
         members.retain(|m| peaks::grid(&program.families[m.family], 1).contains(&m.tau));
     }
@@ -43,10 +41,9 @@ pub(super) fn solve(
         };
         let mut outcome = crate::solve(&Arc::new(Plan::new(Arc::new(finite))), None, &settings)?;
         history.absorb(&mut outcome);
-        let mut survey = survey(families, outcome.x(), tolerance);
-        if survey.violated.is_empty() {
-            survey.violated =
-                blocking(&outcome, families, tolerance).map_or_else(Vec::new, |s| s.violated);
+        let mut survey = survey(families, outcome.x(), history);
+        if let Some(ray) = outcome.certificate.ray().filter(|_| survey.violated.is_empty()) {
+            survey.violated = survey_ray(families, outcome.x(), ray.as_slice(), history).violated;
         }
         let mut new = survey.violated.clone();
         if published {
@@ -62,8 +59,7 @@ pub(super) fn solve(
             || round == ROUNDS
             || history.is_spent()
         {
-            let limits = (tolerance, history.limit());
-            return Ok(survey.judge(outcome, (program, &members), families, limits));
+            return Ok(survey.judge(outcome, (program, &members), families, history));
         }
         // A few cuts seldom bound a relaxation that runs off, so the grid is refined as well.
         for (number, family) in program.families.iter().enumerate().filter(|_| !is_usable) {
@@ -106,12 +102,4 @@ fn adopt(warm: &Warm, program: &Program, members: &mut Vec<Member>) -> Warm {
 /// A guess that leaves the auxiliary variables open.
 fn extended(guess: &[Option<f64>], dimension: usize) -> Arc<[Option<f64>]> {
     guess.iter().copied().chain(std::iter::repeat(None)).take(dimension).collect()
-}
-
-/// A survey far along the outcome's improving ray, if it has one.
-fn blocking(outcome: &Outcome, families: &mut [Family], tolerance: f64) -> Option<Survey> {
-    let (ray, mut far) = (outcome.certificate.ray()?.as_slice(), outcome.x().to_vec());
-    let distance = REACH * (1.0 + max_abs(&far));
-    add_scaled(&mut far, distance / max_abs(ray), ray);
-    Some(survey(families, &far, tolerance * distance))
 }

@@ -9,6 +9,7 @@ use crate::core::memory::Budget;
 use crate::core::problem::{Expansion, Functions, Layout, Standard};
 use loewner_ad::{Plan, Tape};
 use loewner_linalg::eigen;
+use loewner_linalg::vector::{dot, max_abs};
 use loewner_model::program::{self, Member, Program};
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -17,6 +18,8 @@ pub(crate) struct Family {
     pub source: program::Family,
     /// What its violations are relative to: 1 + the size of a typical member's constant term.
     pub size: f64,
+    /// The largest coefficient of a typical member.
+    pub slope: f64,
     /// Points that the grid has missed, from which every search also starts.
     pub seeds: Vec<Vec<f64>>,
     pub(super) divisions: usize,
@@ -52,10 +55,14 @@ impl Family {
         let layout = Arc::new(Layout::new(&plan, &constants, &mut budget)?);
         let copies = members.iter().zip(&coarse.constraints[program.constraints.len()..]);
         let own = copies.filter(|(member, _)| member.family == number);
-        let mut sizes: Vec<f64> = own.map(|(_, copy)| constant_size(coarse, copy)).collect();
-        sizes.sort_by(f64::total_cmp);
+        let median = |measure: fn(&Program, &program::Constraint) -> f64| {
+            let mut values: Vec<f64> = own.clone().map(|(_, copy)| measure(coarse, copy)).collect();
+            values.sort_by(f64::total_cmp);
+            values[values.len() / 2]
+        };
         Ok(Self {
-            size: 1.0 + sizes[sizes.len() / 2],
+            size: 1.0 + median(constant_size),
+            slope: median(largest_coefficient),
             seeds: Vec::new(),
             divisions: super::peaks::DIVISIONS[source.indices.len() - 1],
             searched: None,
@@ -114,7 +121,7 @@ impl Family {
         let mut gradient = vec![0.0; self.point.len()];
         let jacobian = &model.structure.jacobian;
         jacobian.transposed_multiply_add(&model.jacobian, -1.0, &weights, &mut gradient);
-        let violation = -loewner_linalg::vector::dot(&weights, &model.rows);
+        let violation = -dot(&weights, &model.rows);
         Some(Tangent { violation, gradient, weights })
     }
 
@@ -151,4 +158,9 @@ fn constant_size(program: &Program, constraint: &program::Constraint) -> f64 {
         if size.is_finite() { size } else { constant.abs() }
     });
     sizes.reduce(if constraint.kind.is_semidefinite() { f64::max } else { f64::min }).unwrap_or(0.0)
+}
+
+fn largest_coefficient(program: &Program, constraint: &program::Constraint) -> f64 {
+    let rows = program.rows[constraint.rows.clone()].iter();
+    rows.map(|row| max_abs(program.forms.get(row.form).coefficients)).fold(0.0, f64::max)
 }

@@ -58,6 +58,11 @@ impl<'a> History<'a> {
         }
     }
 
+    /// When the time limit falls.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.started.checked_add(self.settings.time_limit?)
+    }
+
     /// The limit that has been reached.
     pub fn limit(&self) -> Option<Status> {
         let is_late = self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit);

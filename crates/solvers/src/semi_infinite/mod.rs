@@ -14,7 +14,7 @@ mod moving;
 mod peaks;
 
 pub use coverage::Coverage;
-pub(crate) use coverage::{Survey, survey};
+pub(crate) use coverage::survey;
 pub(crate) use family::{Family, Tangent};
 pub(crate) use history::History;
 pub(crate) use measure::support;

@@ -1,6 +1,7 @@
 //! The local maximisers in τ of a violation: a grid search, and then projected Newton steps.
 
 use super::Family;
+use crate::core::backtracking::halvings;
 use loewner_model::program;
 use nalgebra::{DMatrix, DVector};
 
@@ -112,7 +113,7 @@ impl Family {
             // So near the top, rounding hides the gain, but Newton's step still sharpens τ.
             let noise = 1e-12 * (self.size + peak.violation.abs());
             let is_last = gain < noise;
-            let lengths = (0..if is_last { 1 } else { 30 }).map(|k| 0.5f64.powi(k));
+            let lengths = halvings(1.0).take(if is_last { 1 } else { 30 });
             let floor = peak.violation - if is_last { noise } else { 0.0 };
             let mut trials = lengths.map(|length| {
                 let moved = peak.tau.iter().zip(&step).zip(&self.source.indices);

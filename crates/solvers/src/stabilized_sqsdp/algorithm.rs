@@ -5,6 +5,7 @@
 
 use super::Context;
 use super::subproblem::Penalty;
+use crate::core::backtracking::halvings;
 use crate::core::monitor::Stop;
 use crate::core::problem::{Functions, Point};
 use crate::core::semismooth::Spectrum;
@@ -80,8 +81,11 @@ pub(super) fn run(context: &mut Context, mut point: Point) -> Option<Stop> {
             (step, kind) = (Some(0.0), "F");
             continue;
         }
-        point.x = x;
+        let before = (std::mem::replace(&mut point.x, x), thresholds.sigma);
         kind = update(context, &mut point, trial_z, &mut thresholds)?;
+        // The published iteration would repeat itself from here on.
+        (!published || kind != "F" || before.0 != point.x || before.1 != thresholds.sigma)
+            .then_some(())?;
         if let Some(z) = stationary_violation(context, &point, thresholds.sigma) {
             return Some(Stop::Infeasible(context.functions.unscale(&point.x, &z)));
         }
@@ -122,7 +126,7 @@ fn descend(
     let merit = penalty.merit(context.model.objective, &z);
     let decrease = dot(&gradient, &step).max(-ARMIJO * dot(&step, &step));
     let mut trial = x.to_vec();
-    for length in std::iter::successors(Some(1.0), |length| Some(0.5 * length)).take(60) {
+    for length in halvings(1.0) {
         set_sum(&mut trial, x, length, &step);
         let model = &mut context.model;
         let Some(objective) = context.functions.evaluate(&trial, &mut model.rows) else { continue };

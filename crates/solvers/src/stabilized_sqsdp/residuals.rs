@@ -37,6 +37,9 @@ impl Context<'_, '_, '_> {
             progress.dual /= factor + max_abs(&self.model.gradient);
             progress.complementarity /= factor + self.model.objective.abs();
             ready = progress.error() <= tolerance;
+        } else {
+            // The paper returns its last iterate. By its unscaled residuals, an early Z = 0 could win.
+            self.monitor.set_aside();
         }
         let stop =
             self.monitor.observe(progress, ready, || self.functions.unscale(&point.x, &point.z));

@@ -27,7 +27,7 @@ pub(super) fn set_frames(
     let [factor, product, spare] = carve(scratch, n * n);
     factor.copy_from_slice(s_factor);
     cholesky::clear_upper(factor, n);
-    congruence(product, View::square(factor, n).t(), z, spare, n);
+    square::congruence(product, View::square(factor, n).t(), z, spare, n);
     if !eigen::decompose(product, lambda, Some(f)) || lambda[0] <= 0.0 {
         return false;
     }
@@ -48,13 +48,6 @@ pub(super) fn set_frames(
         square::transpose(basis, n);
     }
     true
-}
-
-/// out = a · middle · aᵀ.
-fn congruence(out: &mut [f64], a: View, middle: &[f64], spare: &mut [f64], n: usize) {
-    multiply(spare, a, View::square(middle, n));
-    multiply_lower(out, View::square(spare, n), a.t());
-    square::mirror_lower(out, n);
 }
 
 pub(super) struct Frames<'a> {
@@ -120,7 +113,7 @@ impl<'a> Frames<'a> {
         }
         let basis = View::square(self.basis, n);
         if has_target {
-            congruence(aim, basis, out, left, n);
+            square::congruence(aim, basis, out, left, n);
         }
         for j in 0..n {
             for i in j..n {
@@ -134,7 +127,7 @@ impl<'a> Frames<'a> {
             multiply(left, View::square(response, n), basis);
             square::multiply_sampled(out, self.basis, left, pattern);
         } else {
-            congruence(out, basis.t(), response, left, n);
+            square::congruence(out, basis.t(), response, left, n);
         }
     }
 
@@ -152,6 +145,6 @@ impl<'a> Frames<'a> {
                 .zip(self.lambda)
                 .for_each(|(entry, other)| *entry *= 2.0 / (lambda + other));
         }
-        congruence(out, self.f, product, left, n);
+        square::congruence(out, self.f, product, left, n);
     }
 }

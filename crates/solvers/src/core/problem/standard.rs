@@ -67,11 +67,11 @@ impl Layout {
                 0.0
             };
             // Constant folding rounds, so 0.1 + 0.2 = 0.3 must not be a contradiction.
-            if crossed > 0.0 || miss > 1e-9 {
+            if crossed > 1e-12 * row.upper.abs().clamp(1.0, 1e100) || miss > 1e-9 {
                 contradiction.get_or_insert((index, crossed.max(miss)));
             } else if constant {
                 continue;
-            } else if row.lower == row.upper {
+            } else if row.lower >= row.upper {
                 sources.push(source(1.0, row.lower));
             } else {
                 scalars.extend(row.lower.is_finite().then(|| source(1.0, row.lower)));
@@ -181,11 +181,6 @@ impl Layout {
     /// The program row behind a standard row before the blocks.
     pub fn program_row(&self, row: usize) -> usize {
         self.sources[row].row as usize
-    }
-
-    /// −1 if a standard row is its program row's upper bound, and otherwise 1.
-    pub fn sign(&self, row: usize) -> f64 {
-        self.sources[row].sign
     }
 
     /// The constant term of a standard row.

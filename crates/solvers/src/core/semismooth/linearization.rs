@@ -7,7 +7,7 @@ use crate::core::cones::Block;
 use crate::core::memory::Budget;
 use crate::core::problem::{Expansion, Point, Structure};
 use loewner_linalg::vector::add_scaled;
-use loewner_linalg::{Pattern, SymmetricSystem, View, multiply, multiply_add, square};
+use loewner_linalg::{Pattern, SymmetricSystem, View, multiply_add, square};
 use std::f64::consts::SQRT_2;
 
 /// Up to this order, the system is dense, and so is pivoted.
@@ -109,9 +109,7 @@ fn entries_with_rows(values: &[f64]) -> impl Iterator<Item = (usize, usize, f64)
 fn rotated(a: &[f64], vectors: &[f64], n: usize, back: bool) -> Vec<f64> {
     let u = if back { View::square(vectors, n).t() } else { View::square(vectors, n) };
     let (mut half, mut out) = (vec![0.0; n * n], vec![0.0; n * n]);
-    multiply(&mut half, View::square(a, n), u);
-    multiply(&mut out, u.t(), View::square(&half, n));
-    square::symmetrize(&mut out, n);
+    square::congruence(&mut out, u.t(), a, &mut half, n);
     out
 }
 
