@@ -17,6 +17,9 @@ use std::sync::Arc;
 /// A slack and its multiplier that are both below this, relative to their cone's, count as zero.
 pub(super) const MARGIN: f64 = 1e-9;
 const STEPS: usize = 10;
+/// A solver leaves a small slack beside a dual that is as small, so the first step may mistake which
+/// one vanishes. These factors on the duals are tried in turn.
+const BIASES: [f64; 4] = [1.0, 1e-2, 1e-4, 1e2];
 /// The relative change in the inverse at which it has settled. The next would be its square.
 const SETTLED: f64 = 1e-5;
 /// The largest condition number that leaves the derivatives some digits.
@@ -39,6 +42,12 @@ struct Factors {
 
 impl Regular {
     pub fn new(outcome: &Outcome, plan: Arc<Plan>) -> Result<Self, SensitivityError> {
+        let attempt = |bias: f64| Self::refined(outcome, plan.clone(), bias);
+        attempt(BIASES[0])
+            .or_else(|error| BIASES[1..].iter().find_map(|&bias| attempt(bias).ok()).ok_or(error))
+    }
+
+    fn refined(outcome: &Outcome, plan: Arc<Plan>, bias: f64) -> Result<Self, SensitivityError> {
         let (layout, structure) = (&outcome.layout, &outcome.layout.structure);
         let budget = reserve(structure, Budget::new(None)).map_err(SensitivityError::Setup)?;
         let (functions, cones) = (&mut Standard::new(Tape::new(plan), layout), &structure.cones);
@@ -49,11 +58,13 @@ impl Regular {
         cones.expand(&Vec::from_iter(scattered(2).take(cones.rows())), &mut generic);
         let mut narrowest = (f64::INFINITY, 0);
 
-        for _ in 0..STEPS {
+        for bias in [bias].into_iter().chain([1.0; STEPS]) {
             let expanded = model.move_to(functions, &point.x);
             let Some(()) = expanded.and_then(|()| model.curve(functions, &point.z)) else { break };
             let s = model.constraints();
-            let Some((balance, spectrum)) = Spectrum::balanced(cones, &s, &point.z) else { break };
+            let Some((balance, spectrum)) = Spectrum::biased(cones, &s, &point.z, bias) else {
+                break;
+            };
             let margin = margin(layout, &spectrum, &s);
             narrowest = if margin.0 < narrowest.0 { margin } else { narrowest };
             let state = State {

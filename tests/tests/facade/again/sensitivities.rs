@@ -164,3 +164,15 @@ fn the_solution_and_the_parameter_must_be_the_problem_s() {
     let grown = model.compile().unwrap().sensitivity(&solution, p);
     assert!(matches!(grown, Err(Error::Sensitivity(SensitivityError::ForeignSolution))));
 }
+
+#[test]
+fn a_small_slack_is_not_taken_for_an_active_constraint() {
+    // The bound is 10⁻⁵ away, and an interior-point method leaves it a dual of about that size.
+    let model = Model::new();
+    let (x, p) = (model.scalar("x"), model.parameter("p", 1e-5));
+    model.minimize((x - p).powi(2));
+    model.require("sign", x.at_least(0.0));
+    let problem = model.compile().unwrap();
+    let rates = problem.sensitivity(&problem.solve().unwrap(), p).unwrap();
+    assert!((rates.value(x) - 1.0).abs() < 1e-9);
+}

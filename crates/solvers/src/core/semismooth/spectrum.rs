@@ -27,9 +27,14 @@ impl Spectrum {
     /// κ for each cone, and the spectrum of κz − s. κ weighs s and z alike, so that neither is lost
     /// in the other's rounding.
     pub fn balanced(cones: &Cones, s: &[f64], z: &[f64]) -> Option<(Vec<f64>, Self)> {
+        Self::biased(cones, s, z, 1.0)
+    }
+
+    /// The same with each κ multiplied by `bias`. Below 1, fewer pairs count as active.
+    pub fn biased(cones: &Cones, s: &[f64], z: &[f64], bias: f64) -> Option<(Vec<f64>, Self)> {
         let (mut balances, mut shifted) = (Vec::new(), cones.zeros());
         for range in cones.full_ranges() {
-            let balance = (1.0 + norm(&s[range.clone()])) / (1.0 + norm(&z[range.clone()]));
+            let balance = bias * (1.0 + norm(&s[range.clone()])) / (1.0 + norm(&z[range.clone()]));
             range.for_each(|k| shifted[k] = balance * z[k] - s[k]);
             balances.push(balance);
         }
