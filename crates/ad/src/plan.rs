@@ -246,7 +246,7 @@ mod tests {
         let model = Model::new();
         let x = model.vector("x", 60);
         let form = |k: usize| {
-            let used = (0..60).filter(|j| j % 20 != 7 && (j + k) % 11 != 0);
+            let used = (0..60usize).filter(|j| j % 20 != 7 && !(j + k).is_multiple_of(11));
             used.map(|j| ((k * j + 1) as f64).sin() * x.get(j)).sum::<Expr>()
         };
         model.minimize((0..200).map(|k| form(k).sin() * form(k + 200)).sum::<Expr>());
