@@ -47,6 +47,19 @@ impl CompleibPlant {
         Ok((solution, reached))
     }
 
+    /// The [design](Self::design) from K = 0 and P = I, with the default method.
+    pub fn design_from_cold(&self) -> Result<(Solution, bool), loewner::Error> {
+        let Plant { a, b, c, .. } = &self.plant;
+        let gain = DMatrix::zeros(b.ncols(), c.nrows());
+        let gramian = DMatrix::identity(a.nrows(), a.nrows());
+        self.design(&gain, &gramian, &self.settings())
+    }
+
+    /// The default settings, except that a degenerate plant is solved to the paper's tolerance.
+    pub fn settings(&self) -> Settings {
+        if self.regular { Settings::default() } else { Settings::default().tolerance(1e-3) }
+    }
+
     /// Whether a design matches the best known cost to 10⁻⁴. For a regular plant, the gain must
     /// also be stabilising and have that cost.
     pub fn is_reached(&self, objective: f64, gain: &DMatrix<f64>) -> bool {

@@ -46,3 +46,27 @@ fn a_sweep_confirms_the_cranes_h_infinity_bound() {
         assert!(plant.swept_peak(&nearby).unwrap() >= peak * (1.0 - 1e-6), "{nearby}");
     }
 }
+
+#[test]
+fn plants_that_few_gains_stabilize_are_solved() {
+    // Each is unstable at K = 0, and the first search for an interior point fails.
+    let systems = [
+        ([0, 1, -2, -3, 1, -1, 3, -2, 1], [1, 1, -1], [-1, -1, -1, 0, 1, -1]),
+        ([3, -1, 2, 1, 3, 0, -2, -3, -2], [1, 1, -1], [0, -1, 1, 1, 1, 0]),
+        ([-3, 0, -1, 1, -2, 0, 1, 0, 3], [1, 1, 1], [0, -1, -1, 1, 0, 1]),
+    ];
+    let matrix = |rows, entries: &[i32]| {
+        DMatrix::from_row_slice(rows, entries.len() / rows, entries).map(f64::from)
+    };
+    for (a, b, c) in systems {
+        let (b1, c1) = (DMatrix::identity(3, 3), DMatrix::identity(4, 3));
+        let d12 = matrix(4, &[0, 0, 0, 1]);
+        let plant = Plant { a: matrix(3, &a), b1, b: matrix(3, &b), c1, d12, c: matrix(2, &c) };
+        let model = Model::new();
+        let k = plant.declare(&model).gain;
+        let solution = model.compile().unwrap().solve().unwrap();
+        assert!(solution.is_solved(), "{solution}");
+        let cost = plant.h2_squared(&solution.value(k)).unwrap();
+        assert!((cost - solution.objective()).abs() <= 1e-6 * cost, "{cost}\n{solution}");
+    }
+}

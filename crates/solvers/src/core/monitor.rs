@@ -99,6 +99,11 @@ impl<'a> Monitor<'a> {
         if interrupted { Some(Stop::Limit(Status::Interrupted)) } else { self.limit() }
     }
 
+    /// The iterations that the limit still allows.
+    pub fn iterations_left(&self) -> usize {
+        self.settings.max_iterations.saturating_sub(self.iterations)
+    }
+
     /// The limit on iterations or time, if one has been reached.
     pub fn limit(&self) -> Option<Stop> {
         if self.iterations >= self.settings.max_iterations {

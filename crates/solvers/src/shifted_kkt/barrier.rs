@@ -13,6 +13,8 @@ pub(super) struct Barrier {
     pub decrement: f64,
     /// The length of that step.
     pub step: f64,
+    /// Whether it left out some of the Hessian.
+    pub damped: bool,
     /// The residuals after each adaptive step; `None` once adapting has been given up.
     history: Option<Vec<f64>>,
 }
@@ -24,6 +26,7 @@ impl Barrier {
             floor: 0.0,
             decrement: f64::INFINITY,
             step: 1.0,
+            damped: false,
             history: adaptive.then(Vec::new),
         }
     }

@@ -8,17 +8,62 @@ use super::barrier::Barrier;
 use super::restoration::{elastic_iterate, restoring};
 use super::search::{Search, Step};
 use crate::SolveError;
+
 use crate::core::monitor::{Monitor, Stop};
 use crate::core::problem::{Elastic, Expansion, Functions};
 use loewner_linalg::vector::{add_scaled, max_abs, scattered};
 
-/// Barrier problems in one attempt, and steps on one of them, at most.
-const ROUNDS: usize = 14;
-const STEPS: usize = 60;
-/// How far x may go at first, relative to the violation.
-const REACH: f64 = 1e3;
-/// The relative sizes of the displacements from which further attempts start.
-const DISPLACEMENTS: [f64; 3] = [1.0, 10.0, 100.0];
+/// Steps in one attempt, at most.
+const MOST_STEPS: usize = 300;
+
+/// How an attempt moves from one barrier problem to the next.
+struct Schedule {
+    /// Barrier problems, and steps on one of them, at most.
+    rounds: usize,
+    steps: usize,
+    /// How far x may go at first, relative to the violation.
+    reach: f64,
+    /// The factors by which μ, the objective's weight and the proximal term fall in each round.
+    barrier: f64,
+    objective: f64,
+    proximity: f64,
+    /// The fraction of its value at the first centre that a block which is not relaxed must keep.
+    retained: f64,
+}
+
+/// Lets x go far at once, which is the quickest way in where there is no trap.
+const BOLD: Schedule = Schedule {
+    rounds: 14,
+    steps: 60,
+    reach: 1e3,
+    barrier: 0.3,
+    objective: 0.03,
+    proximity: 0.03,
+    retained: 0.0,
+};
+/// A violated product of variables has a trap where one factor is singular and the other has no
+/// effect. This keeps the factors moderate, and the blocks that hold away from their boundaries.
+const CAUTIOUS: Schedule = Schedule {
+    rounds: 50,
+    steps: 25,
+    reach: 0.1,
+    barrier: 0.6,
+    objective: 0.1,
+    proximity: 0.35,
+    retained: 0.9,
+};
+
+/// Further attempts, each from a displacement of this relative size.
+const RETRIES: [(&Schedule, f64); 8] = [
+    (&CAUTIOUS, 1.0),
+    (&BOLD, 1.0),
+    (&CAUTIOUS, 0.1),
+    (&BOLD, 10.0),
+    (&CAUTIOUS, 3.0),
+    (&BOLD, 100.0),
+    (&CAUTIOUS, 10.0),
+    (&CAUTIOUS, 1.0),
+];
 
 /// How the search for an interior point ended.
 pub(super) enum Entry {
@@ -29,26 +74,34 @@ pub(super) enum Entry {
     Missed,
 }
 
-/// Searches from `x`, where `model` was expanded, and if that is trapped, from points around it.
+/// Searches from `x`, where `model` was expanded, and if that fails, from points around it.
 pub(super) fn enter(
     functions: &mut dyn Functions,
     x: &[f64],
     model: &Expansion,
     monitor: &mut Monitor,
 ) -> Result<Result<Entry, Stop>, SolveError> {
-    let first = attempt(functions, x, model, monitor)?;
-    if !matches!(first, Ok(Entry::Trapped)) {
-        return Ok(first);
-    }
+    // Half of the iterations are kept for what follows.
+    let spare = monitor.iterations_left() / 2;
+    let first = attempt(functions, x, model, &BOLD, monitor)?;
+    let retries = match first {
+        Ok(Entry::Trapped) => &RETRIES[..],
+        // There may be no interior to find, so one more attempt is enough.
+        Ok(Entry::Missed) => &RETRIES[..1],
+        _ => return Ok(first),
+    };
     let (held, mut moved) = (Elastic::new(functions, x, model, true).held(), model.clone());
-    for (size, seed) in DISPLACEMENTS.into_iter().zip(1..) {
+    for (&(schedule, size), seed) in retries.iter().zip(1..) {
+        if monitor.iterations_left() < spare {
+            break;
+        }
         let displace = |((x, held), random): ((&f64, &bool), f64)| {
             if *held { *x } else { x + size * random * x.abs().max(1.0) }
         };
         let x: Vec<f64> = x.iter().zip(&held).zip(scattered(seed)).map(displace).collect();
         // With affine constraints, the violation has no other minimum.
         if moved.move_to(functions, &x).is_some() && moved.jacobian != model.jacobian {
-            match attempt(functions, &x, &moved, monitor)? {
+            match attempt(functions, &x, &moved, schedule, monitor)? {
                 Ok(Entry::Trapped | Entry::Missed) => {}
                 ended => return Ok(ended),
             }
@@ -61,6 +114,7 @@ fn attempt(
     functions: &mut dyn Functions,
     x: &[f64],
     model: &Expansion,
+    schedule: &Schedule,
     monitor: &mut Monitor,
 ) -> Result<Result<Entry, Stop>, SolveError> {
     let (cones, constraints) = (&model.structure.cones, model.constraints());
@@ -70,13 +124,16 @@ fn attempt(
     }
     let size = max_abs(&constraints[cones.flat()..]).max(1.0);
     let barrier = Elastic::PENALTY * size;
-    (elastic.objective_weight, elastic.proximity) = (1.0, barrier / (REACH * size).powi(2));
+    (elastic.objective_weight, elastic.proximity) =
+        (1.0, barrier / (schedule.reach * size).powi(2));
     let iterate = elastic_iterate(elastic, &constraints, barrier);
     let Some(iterate) = iterate else { return Ok(Ok(Entry::Missed)) };
     let search = Search::new(elastic, iterate, Barrier::new(barrier, false), true, monitor)?;
     let Some(mut search) = search else { return Ok(Ok(Entry::Missed)) };
-    for round in 0..ROUNDS {
-        for _ in 0..STEPS {
+    let (mut steps_left, mut last_penalty) = (MOST_STEPS, f64::INFINITY);
+    for round in 0..schedule.rounds {
+        for _ in 0..schedule.steps.min(steps_left) {
+            steps_left -= 1;
             let Step::Taken(step) = search.step(elastic) else { break };
             if let Some(stop) = monitor.record(restoring(&search, step)) {
                 return Ok(Err(stop));
@@ -88,13 +145,21 @@ fn attempt(
                 break;
             }
         }
-        // The barrier accounts for at most the gap, so the rest of the violation is here to stay.
-        if round >= 4 && elastic.penalty(&search.iterate.x) > 3.0 * search.gap() {
+        // The barrier accounts for at most the gap. The rest is here to stay once it stops falling.
+        let penalty = elastic.penalty(&search.iterate.x);
+        if round >= 4 && penalty > 3.0 * search.gap() && penalty > 0.97 * last_penalty {
             return Ok(Ok(Entry::Trapped));
         }
-        search.barrier.value *= 0.3;
-        elastic.objective_weight *= 0.03;
-        elastic.proximity *= 0.03;
+        if steps_left == 0 {
+            break;
+        }
+        if round == 0 {
+            let Some(()) = elastic.retain(&search.iterate.x, schedule.retained) else { break };
+        }
+        last_penalty = penalty;
+        search.barrier.value *= schedule.barrier;
+        elastic.objective_weight *= schedule.objective;
+        elastic.proximity *= schedule.proximity;
         search.filter.clear();
         let Some(()) = search.refresh(elastic) else { break };
     }
@@ -110,6 +175,11 @@ fn is_inside(elastic: &mut Elastic, search: &Search) -> bool {
         cones.expand(&rows, &mut margin);
         add_scaled(&mut margin, -0.1, &elastic.inner_part(&search.iterate.s));
         margin[cones.scalar_rows()].fill(1.0);
+        // Far out, rounding alone can make a singular block look definite.
+        for block in &cones.blocks {
+            let diagonal = margin[block.range()].iter_mut().step_by(block.order + 1);
+            diagonal.for_each(|entry| *entry *= 1.0 - 1e-13);
+        }
         cones.factor(&mut margin)
     }
 }

@@ -12,6 +12,8 @@ use loewner_linalg::vector::{add_scaled, max_abs, scale, set_sum};
 
 /// The fractions of the Hessian that are tried, before any multiple of I is added to it.
 const CURVATURES: [f64; 6] = [1.0, 0.8, 0.5, 0.25, 0.1, 0.02];
+/// Below this step, the multipliers are recentred. Doing so after longer ones can set up a cycle.
+const JAMMED: f64 = 0.1;
 
 impl Search {
     /// Factors the Newton matrix with as much of the Hessian as the barrier's curvature outweighs.
@@ -21,6 +23,7 @@ impl Search {
         self.newton.shift.fill(0.0);
         add_scaled(&mut self.newton.shift, self.barrier.value, &self.trial.tether.stiffness);
         for fraction in CURVATURES {
+            self.barrier.damped = fraction < 1.0;
             self.model.hessian.copy_from_slice(&hessian);
             scale(&mut self.model.hessian, fraction);
             self.newton.assemble(&self.model);
@@ -90,9 +93,8 @@ impl Search {
                     self.filter.leave(current, trial, slope, step);
                     self.barrier.decrement = slope.abs() / self.barrier.value;
                     self.barrier.step = step;
-                    return self
-                        .recenter(functions, (1.0 - step.min(dual_step)).powi(2))
-                        .map(|()| step);
+                    let shortfall = (1.0 - step.min(dual_step) / JAMMED).max(0.0);
+                    return self.recenter(functions, shortfall.powi(2)).map(|()| step);
                 }
             }
         }
@@ -112,14 +114,14 @@ impl Search {
         self.adopt_multipliers(functions)
     }
 
-    /// Lowers μ once its problem is solved. At the floor, short steps mean a drift along a flat
-    /// valley, which a stiffer tether ends.
+    /// Lowers μ once its problem is solved. At the floor, steps that are short, or damped and of
+    /// little gain, mean a drift along a flat valley, which a stiffer tether ends.
     pub fn update_interior_barrier(&mut self) {
-        let Barrier { value, floor, step, decrement, .. } = self.barrier;
+        let Barrier { value, floor, step, decrement, damped, .. } = self.barrier;
         let stiffening = if value > 2.0 * floor && self.is_centered() {
             self.barrier.value = (0.2 * value).max(floor);
             1.0
-        } else if value <= 2.0 * floor && step < 0.5 {
+        } else if value <= 2.0 * floor && (step < 0.5 || damped && decrement < 1.0) {
             4.0
         } else if value <= 2.0 * floor && decrement <= 1e-4 {
             0.5
@@ -131,6 +133,16 @@ impl Search {
         scale(&mut self.trial.tether.stiffness, stiffening);
         self.barrier.decrement = f64::INFINITY;
         self.filter.clear();
+    }
+
+    /// Whether μ is at its floor and the dual residual is the tether's pull, which falls with μ.
+    pub fn is_held_by_tether(&self) -> bool {
+        let Barrier { value, floor, .. } = self.barrier;
+        self.trial.interior && value <= 2.0 * floor && {
+            let pull = self.trial.tether.gradient(&self.iterate.x).zip(&self.dual);
+            let rest: Vec<f64> = pull.map(|(pull, dual)| dual + value * pull).collect();
+            max_abs(&rest) < 0.1 * max_abs(&self.dual)
+        }
     }
 
     /// Whether the last step began near the minimum of the barrier problem.

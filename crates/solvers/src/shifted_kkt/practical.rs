@@ -97,8 +97,8 @@ pub(super) fn solve(
         if max_abs(&z[..cones.equalities]) > FAR * (1.0 + max_abs(&search.model.gradient)) {
             let Some(()) = search.estimate_multipliers(functions) else { return Ok(Stop::Stalled) };
         }
-        // The certificate refused a point that met our estimates, so aim lower.
-        if ready && polished > POLISHING_STEPS {
+        // Aim lower if the certificate refused a point that met our estimates, or μ is in their way.
+        if ready && polished > POLISHING_STEPS || !close && search.is_held_by_tether() {
             strictness = f64::max(0.1 * strictness, 1e-4);
         }
         let size = functions.objective_factor + search.model.objective.abs();

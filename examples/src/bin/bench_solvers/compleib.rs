@@ -3,7 +3,7 @@
 use crate::Outcome;
 use crate::tables::cell;
 use loewner::prelude::*;
-use loewner_examples::gallery::{CompleibPlant, read_compleib};
+use loewner_examples::gallery::read_compleib;
 use std::path::Path;
 
 /// The paper's iterations.
@@ -15,15 +15,15 @@ const PAPER: [(&str, usize); 19] = [
 ];
 
 pub fn print(folder: &Path) -> Outcome {
-    let shifted = Settings::default().method(Method::ShiftedKkt);
     println!("| Plant | Paper, 10⁻³ | Published, 10⁻³ | Default |\n| --- | --- | --- | --- |");
     for (name, paper) in PAPER {
         let file = read_compleib(folder.join(format!("{name}.json")))?;
         let gain = file.stabilizing_gain.as_ref().ok_or("no stabilising gain")?;
         let gramian = file.plant.interior_gramian(gain).ok_or("the gain is not stabilising")?;
+        let shifted = file.settings().method(Method::ShiftedKkt);
         let published = shifted.clone().published(true).tolerance(1e-3);
         let published = cell(&file.design(gain, &gramian, &published)?.0);
-        let (solution, reached) = file.design(gain, &gramian, &suited(&file, &shifted))?;
+        let (solution, reached) = file.design(gain, &gramian, &shifted)?;
         let note = if reached { "" } else { ", not reached" };
         println!("| {name} | {paper} | {published} | {}{note} |", cell(&solution));
     }
@@ -36,9 +36,7 @@ pub fn print(folder: &Path) -> Outcome {
     let mut count = 0;
     for path in &paths {
         let file = read_compleib(path)?;
-        let gain = DMatrix::zeros(file.plant.b.ncols(), file.plant.c.nrows());
-        let gramian = DMatrix::identity(file.plant.a.nrows(), file.plant.a.nrows());
-        match file.design(&gain, &gramian, &suited(&file, &Settings::default()))? {
+        match file.design_from_cold()? {
             (_, true) => count += 1,
             (solution, false) => {
                 println!("{:?}: {}", path.file_stem().unwrap_or_default(), solution.status());
@@ -47,9 +45,4 @@ pub fn print(folder: &Path) -> Outcome {
     }
     println!("{count} of {} reached", paths.len());
     Ok(())
-}
-
-/// A degenerate plant is solved to the paper's tolerance.
-fn suited(file: &CompleibPlant, settings: &Settings) -> Settings {
-    if file.regular { settings.clone() } else { settings.clone().tolerance(1e-3) }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Elastic<'a> {
     elastic_jacobian: Vec<f64>,
     /// x − anchor at the last point evaluated.
     offset: Vec<f64>,
+    /// What is taken off the inner problem's packed rows, to tighten the hard blocks.
+    reserve: Vec<(usize, f64)>,
 }
 
 #[derive(Clone, Copy)]
@@ -102,12 +104,13 @@ impl<'a> Elastic<'a> {
             relaxed,
             elastic_jacobian,
             offset,
+            reserve: Vec::new(),
         }
     }
 
-    /// For each inner variable, whether it appears in an inequality or block that stays hard.
-    pub fn held(&self) -> Vec<bool> {
-        let Structure { cones, jacobian, .. } = &**self.inner.structure();
+    /// For each packed row of the inner problem, whether its cone stays hard.
+    fn hard_rows(&self) -> Vec<bool> {
+        let cones = &self.inner.structure().cones;
         let mut hard = vec![true; cones.rows()];
         for cone in &self.relaxed {
             match *cone {
@@ -115,7 +118,23 @@ impl<'a> Elastic<'a> {
                 Relaxed::Block(block) => hard[cones.blocks[block].rows.clone()].fill(false),
             }
         }
+        hard
+    }
+
+    /// For each inner variable, whether it appears in an inequality or block that stays hard.
+    pub fn held(&self) -> Vec<bool> {
+        let (jacobian, hard) = (&self.inner.structure().jacobian, self.hard_rows());
         (0..self.anchor.len()).map(|j| jacobian.column(j).iter().any(|&row| hard[row])).collect()
+    }
+
+    /// Tightens each hard block X to X ⪰ fraction · X(x).
+    pub fn retain(&mut self, x: &[f64], fraction: f64) -> Option<()> {
+        let (hard, flat) = (self.hard_rows(), self.inner.structure().cones.flat());
+        let mut rows = vec![0.0; hard.len()];
+        self.inner.evaluate(self.inner_x(x), &mut rows)?;
+        let kept = (flat..rows.len()).filter(|&row| hard[row]);
+        self.reserve = kept.map(|row| (row, fraction * rows[row])).collect();
+        Some(())
     }
 
     /// The price of the elastic variables in x.
@@ -172,6 +191,7 @@ impl Functions for Elastic<'_> {
         let (x, elastic) = x.split_at(self.anchor.len());
         let (flat, inner_rows) = (self.inner.structure().cones.flat(), rows.len() - elastic.len());
         let objective = self.objective_weight * self.inner.evaluate(x, &mut rows[..inner_rows])?;
+        self.reserve.iter().for_each(|&(row, value)| rows[row] -= value);
         rows.copy_within(flat..inner_rows, flat + elastic.len());
         rows[flat..][..elastic.len()].fill(0.0);
         let (jacobian, mut values) = (&self.structure.jacobian, self.elastic_jacobian.iter());
