@@ -29,4 +29,5 @@ mod solving_settings;
 mod stabilized_sqsdp;
 mod traps;
 mod traps_statuses;
+mod wild_indices;
 mod wild_models;

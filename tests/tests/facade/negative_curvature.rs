@@ -64,7 +64,7 @@ fn saddles_are_left_along_equalities_from_any_start() {
         model.minimize(x * x + 2.0 * y * y + 3.0 * z * z);
         model.require("sphere", v.norm_squared().equals(1.0));
         model.require("cone", block![[2.0 - z, y], [y, 2.0]].psd());
-        model.start(v, &DMatrix::from_column_slice(3, 1, &start));
+        model.start(v, DMatrix::from_column_slice(3, 1, &start));
         let solution = solve(&model, &settings(Options::default()));
         assert_solved(&solution, 1.0, 1e-7);
         // On the z axis only curvature leads away. At the origin, any direction mends the equality.

@@ -72,7 +72,7 @@ fn a_maximum_is_not_taken_for_a_minimum() {
     model.minimize(x.get(0) * x.get(1));
     model.require("sum", x.sum().equals(2.0));
     model.require("box", x.between(0.0, 4.0));
-    model.start(x, &DMatrix::repeat(2, 1, 1.0));
+    model.start(x, DMatrix::repeat(2, 1, 1.0));
     assert_curvature(&tested(&model, Method::ShiftedKkt, Status::Stationary), -1.0);
     assert_minimum(&model, 0.0);
     let vertex = tested(&model, Method::Auto, Status::LocallyOptimal);
@@ -131,7 +131,7 @@ fn the_curvature_on_a_sphere_is_a_gap_between_eigenvalues() {
         model.minimize(x.dot(&matrix * x));
         model.require("sphere", x.norm_squared().equals(1.0));
         model.require("again", (2.0 * x.norm_squared()).equals(2.0));
-        model.start(x, &spectrum.eigenvectors.columns(order[k], 1).into_owned());
+        model.start(x, spectrum.eigenvectors.columns(order[k], 1).into_owned());
         let test = tested(&model, Method::ShiftedKkt, status);
         assert_curvature(&test, 2.0 * (value(usize::from(k == 0)) - value(k)));
         assert_minimum(&model, value(0));

@@ -3,18 +3,11 @@
 
 use loewner::Error;
 use loewner::prelude::*;
+use loewner_examples::METHODS;
 use loewner_examples::random::Random;
 use proptest::prelude::{ProptestConfig, any, proptest};
 use proptest::test_runner::RngSeed;
 
-const METHODS: [Method; 6] = [
-    Method::Auto,
-    Method::ShiftedKkt,
-    Method::IpPmm,
-    Method::NegativeCurvature,
-    Method::StabilizedSqsdp,
-    Method::PathFollowing,
-];
 const ITERATIONS: usize = 150;
 
 struct Dice {
@@ -113,18 +106,24 @@ fn check(seed: u64) {
         Ok(problem) => problem,
         Err(error) => return assert!(dice.decades > 100.0, "seed {seed}: {error}"),
     };
-    for (method, published) in
-        METHODS.into_iter().flat_map(|method| [(method, false), (method, true)])
-    {
-        let settings =
-            Settings::default().method(method).published(published).max_iterations(ITERATIONS);
+    // The warm start is the last solution, however that ended.
+    let mut earlier: Option<Solution> = None;
+    let variants = |method| ["default", "published", "warm"].map(|variant| (method, variant));
+    for (method, variant) in METHODS.into_iter().flat_map(variants) {
+        let mut settings = Settings::default()
+            .method(method)
+            .max_iterations(ITERATIONS)
+            .published(variant == "published");
+        if let Some(earlier) = earlier.as_ref().filter(|_| variant == "warm") {
+            settings = settings.warm_start(earlier);
+        }
         let solution = match problem.solve_with(&settings) {
             Ok(solution) => solution,
             Err(Error::Solve(_)) => continue,
             Err(error) => panic!("seed {seed}: {error}"),
         };
         let context = format!(
-            "seed {seed}, {method}, published {published}\n{problem}\n{solution}\nx = {:?}",
+            "seed {seed}, {method}, {variant}\n{problem}\n{solution}\nx = {:?}",
             solution.x()
         );
         assert!(solution.iterations() <= ITERATIONS, "{context}");
@@ -137,6 +136,7 @@ fn check(seed: u64) {
         if solution.is_solved() {
             check_optimality(&problem, &solution, &stated, &context);
         }
+        earlier = Some(solution);
     }
 }
 

@@ -100,7 +100,6 @@ fn search(
 
 impl Survey {
     /// Turns the outcome of the finite problem with these members into the whole problem's.
-
     pub fn judge(
         &self,
         mut outcome: Outcome,

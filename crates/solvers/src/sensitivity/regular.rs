@@ -130,18 +130,16 @@ impl Factors {
         Ok((!singular).then_some(Self { spectrum, linearization, system }))
     }
 
-    fn solve(&mut self, right: &[f64]) -> Option<Vec<f64>> {
-        refine(&mut self.system, right, &vec![0.0; right.len()])
-    }
-
     fn step(&mut self, model: &Expansion) -> Option<Point> {
-        let unknowns = self.solve(&self.linearization.right().to_vec())?;
+        let unknowns = solve(&mut self.system, self.linearization.right())?;
         Some(self.linearization.step(model, &self.spectrum, unknowns))
     }
 
     fn respond(&mut self, model: &Expansion, dual: &[f64], primal: &[f64]) -> Option<Point> {
-        let unknowns =
-            self.solve(&self.linearization.perturbed(model, &self.spectrum, dual, primal))?;
+        let unknowns = solve(
+            &mut self.system,
+            &self.linearization.perturbed(model, &self.spectrum, dual, primal),
+        )?;
         Some(self.linearization.response(model, &self.spectrum, unknowns))
     }
 
@@ -150,7 +148,7 @@ impl Factors {
         let scales = self.system.scales().to_vec();
         let right: Vec<f64> =
             scattered(3).zip(&scales).map(|(random, scale)| random / scale).collect();
-        let Some(unknowns) = self.solve(&right) else { return false };
+        let Some(unknowns) = solve(&mut self.system, &right) else { return false };
         let mut residual = vec![0.0; right.len()];
         self.system.multiply(&unknowns, &mut residual);
         (0..right.len()).all(|k| {
@@ -158,6 +156,10 @@ impl Factors {
                 && (residual[k] - right[k]).abs() * scales[k] <= 1e-4
         })
     }
+}
+
+fn solve(system: &mut SymmetricSystem, right: &[f64]) -> Option<Vec<f64>> {
+    refine(system, right, &vec![0.0; right.len()])
 }
 
 fn relative(change: &[f64], values: &[f64]) -> f64 {

@@ -3,16 +3,8 @@
 use crate::Outcome;
 use crate::tables::cell;
 use loewner::prelude::*;
+use loewner_examples::METHODS;
 use loewner_examples::gallery::{Changed, changed_problems, min_eigenvalue};
-
-const METHODS: [Method; 6] = [
-    Method::Auto,
-    Method::ShiftedKkt,
-    Method::IpPmm,
-    Method::NegativeCurvature,
-    Method::StabilizedSqsdp,
-    Method::PathFollowing,
-];
 
 /// Iterations after a change of 1% in the data, from a warm start and from a cold one.
 pub fn warm_starts() -> Outcome {

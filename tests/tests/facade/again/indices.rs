@@ -54,12 +54,12 @@ fn a_parameter_inside_a_matrix_family_takes_each_value() {
 fn a_value_that_breaks_the_symmetry_of_a_family_is_refused() {
     let model = Model::new();
     let (t, tau) = (model.scalar("t"), model.index("tau", 1.0..=2.0));
-    let a = model.matrix_parameter("A", &dmatrix![2.0, 1.0; 1.0, 2.0]);
+    let a = model.matrix_parameter("A", dmatrix![2.0, 1.0; 1.0, 2.0]);
     model.maximize(t);
     model.require("below", (tau * a - t * DMatrix::identity(2, 2)).psd());
     let mut problem = model.compile().unwrap();
-    problem.set(a, &dmatrix![5.0, 2.0; 2.0, 5.0]).unwrap();
-    let error = problem.set(a, &dmatrix![5.0, 2.0; 0.0, 5.0]).unwrap_err().to_string();
+    problem.set(a, dmatrix![5.0, 2.0; 2.0, 5.0]).unwrap();
+    let error = problem.set(a, dmatrix![5.0, 2.0; 0.0, 5.0]).unwrap_err().to_string();
     assert!(error.contains("below") && error.contains("symmetric"), "{error}");
     assert_near(problem.solve().unwrap().objective(), 3.0);
 }
