@@ -28,8 +28,12 @@ pub const ALL: [Entry; 6] = [
 ];
 
 /// Large models with simple derivatives, of the kind that a solver meets most often.
-pub const PLAIN: [Entry; 3] =
-    [("affine", 500, affine), ("distance", 500, distance), ("regression", 500, regression)];
+pub const PLAIN: [Entry; 4] = [
+    ("chain-vectors", 100_000, chain_of_vectors),
+    ("affine", 500, affine),
+    ("distance", 500, distance),
+    ("regression", 500, regression),
+];
 
 impl Benchmark {
     /// Compiles a model whose constraints all take the same multiplier.
@@ -76,6 +80,22 @@ pub fn chain(n: usize) -> Result<Benchmark, Error> {
     };
     let links: Vec<_> = (2..n).map(link).collect();
     Benchmark::new(&model, &links, &dmatrix![1.0])
+}
+
+/// [`chain`] in whole-vector operations, as the peers have it.
+pub fn chain_of_vectors(n: usize) -> Result<Benchmark, Error> {
+    let model = Model::new();
+    let x = model.vector("x", n);
+    let [left, right] = [0, 1].map(|first| x.view((first, 0), (n - 1, 1)));
+    let ones = |n| DVector::repeat(n, 1.0);
+    model.minimize(
+        100.0 * (left.powi(2) - right).powi(2).sum() + (left - ones(n - 1)).powi(2).sum(),
+    );
+    let [a, b, c] = [0, 1, 2].map(|first| x.view((first, 0), (n - 2, 1)));
+    let waves = (b - c).sin().component_mul((b + c).sin());
+    let links = 3.0 * b.powi(3) + 2.0 * c + waves + 4.0 * b - a.component_mul((a - b).exp());
+    let links = model.require("links", links.equals(8.0));
+    Benchmark::new(&model, &[links], &DMatrix::repeat(n - 2, 1, 1.0))
 }
 
 /// The energy of n charges on a sphere: small terms that add up to a dense Hessian.

@@ -32,19 +32,19 @@ pub fn warm_starts() -> Outcome {
     Ok(())
 }
 
-/// The least of five times for 32 starts, on one thread and on two.
+/// Times 32 starts on one thread and then on two, seven times, and prints the median pair.
 pub fn multistart() -> Outcome {
     println!("| n | Optima | One thread | Two threads | Ratio |\n|{}", " --- |".repeat(5));
     for n in [10, 20] {
         let problem = min_eigenvalue(n, n as u64).compile()?;
-        let (mut seconds, mut optima) = ([f64::INFINITY; 2], 0);
-        for round in 0..10 {
-            let settings = Settings::default().multistart(32, 1).threads(1 + round % 2);
-            let best = problem.solve_with(&settings)?;
-            seconds[round % 2] = seconds[round % 2].min(best.elapsed().as_secs_f64());
-            optima = best.local_optima().len();
+        let run =
+            |threads| problem.solve_with(&Settings::default().multistart(32, 1).threads(threads));
+        let mut pairs = Vec::new();
+        for _ in 0..7 {
+            pairs.push([run(1)?, run(2)?].map(|best| best.elapsed().as_secs_f64()));
         }
-        let [one, two] = seconds;
+        pairs.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+        let ([one, two], optima) = (pairs[3], run(2)?.local_optima().len());
         println!("| {n} | {optima} | {one:.3} s | {two:.3} s | {:.2} |", one / two);
     }
     Ok(())
