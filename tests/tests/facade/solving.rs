@@ -223,3 +223,17 @@ fn the_gallery_reads_files_and_names_their_faults() {
     let error = read_compleib(file(&json.replace("[[0]]", "[[0, 0]]"))).unwrap_err();
     assert!(error.to_string().contains("`D12` must be 1×1"));
 }
+
+#[test]
+fn a_fit_does_not_end_where_its_curve_has_saturated() {
+    let model = Model::new();
+    let v = model.vector("v", 3);
+    model.start(v, 1.0);
+    let error = |t: f64| {
+        let exact = 200.0 / (1.0 + (4.0 - 0.3 * t).exp());
+        (exact - v.get(0) / (1.0 + (-v.get(1) - v.get(2) * t).exp())).powi(2)
+    };
+    model.minimize((1..=12).map(f64::from).map(error).sum::<Expr>());
+    model.require("rate", v.get(2).at_most(3.0));
+    assert_solved(&model.compile().unwrap().solve().unwrap(), 0.0, 1e-8);
+}

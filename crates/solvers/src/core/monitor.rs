@@ -188,6 +188,10 @@ impl<'a> Monitor<'a> {
         point
     }
 
+    pub fn best_x(&self) -> &[f64] {
+        &self.best.x
+    }
+
     /// Whether the best point would pass, if the solve were to stall now.
     pub fn best_is_solved(&mut self) -> bool {
         self.judge.certify(&self.best, true).error() <= self.settings.tolerance
