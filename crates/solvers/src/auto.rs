@@ -17,7 +17,7 @@ pub(crate) fn solve(
     }
     escape_saddles(stop, monitor, |x, barrier, monitor| {
         monitor.begin(Method::ShiftedKkt);
-        shifted_kkt::resume(functions, x, barrier, monitor)
+        monitor.briefly(|monitor| shifted_kkt::resume(functions, x, barrier, monitor))
     })
 }
 
@@ -45,11 +45,18 @@ fn find_stationary_point(
     };
     let Some(point) = handed_over else { return Ok(first) };
     monitor.begin(Method::StabilizedSqsdp);
-    Ok(match stabilized_sqsdp::solve(functions, &point, effort, monitor) {
+    let mut second =
+        |monitor: &mut Monitor| stabilized_sqsdp::solve(functions, &point, effort, monitor);
+    let solved = matches!(first, Stop::Converged) || monitor.best_is_solved();
+    Ok(match if solved { monitor.briefly(second) } else { second(monitor) } {
         Ok(stop @ (Stop::Converged | Stop::Unbounded(..) | Stop::Limit(Status::Interrupted))) => {
             stop
         }
-        Ok(stop @ (Stop::Infeasible(_) | Stop::Limit(_))) if matches!(first, Stop::Stalled) => stop,
+        Ok(stop @ (Stop::Infeasible(_) | Stop::Limit(_)))
+            if !solved && matches!(first, Stop::Stalled) =>
+        {
+            stop
+        }
         _ => first,
     })
 }

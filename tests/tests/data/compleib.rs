@@ -34,3 +34,38 @@ fn at_least_51_plants_are_reached_from_a_cold_start() {
     let missed: Vec<_> = missed.collect();
     assert!(paths.len() - missed.len() >= 51, "{missed:#?}");
 }
+
+#[test]
+#[ignore = "needs LOEWNER_DATA"]
+fn the_three_variable_form_is_reached_from_a_start_that_violates_both_blocks() {
+    for name in ["AC6", "DIS4", "NN14", "REA2"] {
+        let file = read_compleib(data("compleib").join(format!("{name}.json"))).unwrap();
+        let (plant, model) = (&file.plant, Model::new());
+        let k = model.matrix("K", plant.b.ncols(), plant.c.nrows());
+        let (p, x) =
+            (model.symmetric("P", plant.a.nrows()), model.symmetric("X", plant.c1.nrows()));
+        let closed = &plant.a + &plant.b * k * &plant.c;
+        let output = &plant.c1 + &plant.d12 * k * &plant.c;
+        model.minimize(x.trace());
+        model.require("Lyapunov", (closed * p + p * closed.t() + plant.noise()).nsd());
+        model.require("bound", block![[x, output * p], [p * output.t(), p]].psd());
+        let solution = model.compile().unwrap().solve().unwrap();
+        let reached = file.is_reached(solution.objective(), &solution.value(k));
+        assert!(solution.is_solved() && reached, "{name}\n{solution}");
+    }
+}
+
+#[test]
+#[ignore = "needs LOEWNER_DATA"]
+fn a_sweep_confirms_h_infinity_designs_with_bounded_gains() {
+    for name in ["AC17", "HE1", "PSM"] {
+        let plant = read_compleib(data("compleib").join(format!("{name}.json"))).unwrap().plant;
+        let model = Model::new();
+        let k = plant.declare_h_infinity(&model);
+        model.require("gain", k.between(-10.0, 10.0));
+        let solution = model.compile().unwrap().solve().unwrap();
+        assert!(solution.is_solved(), "{name}\n{solution}");
+        let peak = plant.swept_peak(&solution.value(k)).unwrap();
+        assert!((peak - solution.objective()).abs() <= 1e-5 * peak, "{name} {peak}\n{solution}");
+    }
+}

@@ -70,3 +70,25 @@ fn plants_that_few_gains_stabilize_are_solved() {
         assert!((cost - solution.objective()).abs() <= 1e-6 * cost, "{cost}\n{solution}");
     }
 }
+
+#[test]
+fn an_unfinished_design_returns_its_best_feasible_point() {
+    // With x′ = −x + w + u and z = x, the norm 1 / (1 − k) has no least value.
+    let one = || dmatrix![1.0];
+    let plant = Plant { a: -one(), b1: one(), b: one(), c1: one(), d12: dmatrix![0.0], c: one() };
+    let model = Model::new();
+    let k = plant.declare_h_infinity(&model);
+    let problem = model.compile().unwrap();
+    let mut unfinished = 0;
+    for limit in 1..60 {
+        let solution = problem.solve_with(&Settings::default().max_iterations(limit)).unwrap();
+        let feasible = solution.log().iter().filter(|iterate| iterate.primal_residual() == 0.0);
+        let least = feasible.map(|iterate| iterate.objective()).fold(f64::INFINITY, f64::min);
+        if least.is_finite() && solution.certificate().complementarity() > 1e-4 {
+            assert!(solution.objective() <= least, "{least}\n{solution}");
+            assert!(plant.swept_peak(&solution.value(k)).unwrap() <= solution.objective());
+            unfinished += 1;
+        }
+    }
+    assert!(unfinished > 0);
+}

@@ -35,6 +35,8 @@ pub(crate) struct Monitor<'a> {
     pub updates: Option<Updates>,
     started: Instant,
     iterations: usize,
+    /// The settings' limit, or a lower one for a while.
+    most_iterations: usize,
     methods: Vec<Method>,
     log: Vec<Iteration>,
     /// The earlier solution, until a method takes it up.
@@ -43,6 +45,8 @@ pub(crate) struct Monitor<'a> {
     best_error: f64,
     /// The best point's certificate, once it has passed.
     accepted: Option<Certificate>,
+    /// On a nonconvex problem, the feasible iterate with the least objective, and that objective.
+    lowest: Option<(Point, f64)>,
 }
 
 impl<'a> Monitor<'a> {
@@ -60,12 +64,14 @@ impl<'a> Monitor<'a> {
             updates: None,
             started,
             iterations: settings.iterations_done,
+            most_iterations: settings.max_iterations,
             methods: Vec::new(),
             log: Vec::new(),
             warm: settings.warm.is_some().then(|| start.clone()),
             best: start,
             best_error: f64::INFINITY,
             accepted: None,
+            lowest: None,
         }
     }
 
@@ -84,7 +90,7 @@ impl<'a> Monitor<'a> {
 
     /// Logs an iterate that is no candidate for the solution, and checks the limits.
     pub fn record(&mut self, mut progress: Progress) -> Option<Stop> {
-        if progress.step.is_some() && self.iterations >= self.settings.max_iterations {
+        if progress.step.is_some() && self.iterations >= self.most_iterations {
             return self.limit();
         }
         self.iterations += usize::from(progress.step.is_some());
@@ -99,14 +105,25 @@ impl<'a> Monitor<'a> {
         if interrupted { Some(Stop::Limit(Status::Interrupted)) } else { self.limit() }
     }
 
+    /// Runs a search for something better than a solved point, with twice the iterations that have
+    /// been spent, or a few hundred.
+    pub fn briefly<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
+        let (limit, spent) =
+            (self.most_iterations, self.iterations - self.settings.iterations_done);
+        self.most_iterations = limit.min(self.iterations.saturating_add((2 * spent).max(500)));
+        let result = search(self);
+        self.most_iterations = limit;
+        result
+    }
+
     /// The iterations that the limit still allows.
     pub fn iterations_left(&self) -> usize {
-        self.settings.max_iterations.saturating_sub(self.iterations)
+        self.most_iterations.saturating_sub(self.iterations)
     }
 
     /// The limit on iterations or time, if one has been reached.
     pub fn limit(&self) -> Option<Stop> {
-        if self.iterations >= self.settings.max_iterations {
+        if self.iterations >= self.most_iterations {
             Some(Stop::Limit(Status::IterationLimit))
         } else if self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
             Some(Stop::Limit(Status::TimeLimit))
@@ -153,6 +170,13 @@ impl<'a> Monitor<'a> {
             (self.best, self.best_error) = (point, error);
         }
         limit
+    }
+
+    /// Keeps a feasible iterate if its objective is the least so far.
+    pub fn note_feasible(&mut self, objective: f64, point: impl FnOnce() -> Point) {
+        if self.lowest.as_ref().is_none_or(|(_, least)| objective < *least) {
+            self.lowest = Some((point(), objective));
+        }
     }
 
     /// The warm start, for the first interior-point method that asks. If it is a solution as it
@@ -240,8 +264,24 @@ impl<'a> Monitor<'a> {
         better
     }
 
+    /// Far from a solution, small residuals are worth less than a feasible point with a low objective.
+    fn prefer_lowest(&mut self) {
+        let Some((point, objective)) = self.lowest.take() else { return };
+        if self.accepted.is_some() {
+            return;
+        }
+        let (best, tolerance) = (self.judge.certify(&self.best, true), self.settings.tolerance);
+        let is_near = best.error() <= tolerance
+            || Status::short_of(best.error(), tolerance) == Status::Inaccurate;
+        let is_better = best.primal_residual() > tolerance || objective < best.objective;
+        if !is_near && is_better && self.judge.is_feasible(&point.x) {
+            self.best = point;
+        }
+    }
+
     /// Has the certificate name the status.
     pub fn conclude(mut self, stop: Stop) -> Outcome {
+        self.prefer_lowest();
         let (status, point, certificate) =
             self.judge.verdict(stop, self.best, self.accepted, self.budget);
         Outcome {

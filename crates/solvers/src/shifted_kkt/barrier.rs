@@ -15,6 +15,14 @@ pub(super) struct Barrier {
     pub step: f64,
     /// Whether it left out some of the Hessian.
     pub damped: bool,
+    /// The multiple of its diagonal that the Newton matrix last needed.
+    pub damping: f64,
+    /// Whether an interior path may raise μ.
+    pub may_rise: bool,
+    /// The steps of such a path since μ changed.
+    pub steps: usize,
+    /// The objective at the last review of their headway.
+    pub reviewed: Option<f64>,
     /// The residuals after each adaptive step; `None` once adapting has been given up.
     history: Option<Vec<f64>>,
 }
@@ -27,6 +35,10 @@ impl Barrier {
             decrement: f64::INFINITY,
             step: 1.0,
             damped: false,
+            damping: 0.0,
+            may_rise: false,
+            steps: 0,
+            reviewed: None,
             history: adaptive.then(Vec::new),
         }
     }

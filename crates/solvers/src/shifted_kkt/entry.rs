@@ -10,8 +10,9 @@ use super::search::{Search, Step};
 use crate::SolveError;
 
 use crate::core::monitor::{Monitor, Stop};
-use crate::core::problem::{Elastic, Expansion, Functions};
-use loewner_linalg::vector::{add_scaled, max_abs, scattered};
+use crate::core::problem::{Elastic, Expansion, Functions, Waived, displaced};
+use loewner_linalg::eigen;
+use loewner_linalg::vector::{add_scaled, max_abs};
 
 /// Steps in one attempt, at most.
 const MOST_STEPS: usize = 300;
@@ -84,30 +85,64 @@ pub(super) fn enter(
     // Half of the iterations are kept for what follows.
     let spare = monitor.iterations_left() / 2;
     let first = attempt(functions, x, model, &BOLD, monitor)?;
-    let retries = match first {
-        Ok(Entry::Trapped) => &RETRIES[..],
-        // There may be no interior to find, so one more attempt is enough.
-        Ok(Entry::Missed) => &RETRIES[..1],
-        _ => return Ok(first),
-    };
-    let (held, mut moved) = (Elastic::new(functions, x, model, true).held(), model.clone());
+    if !matches!(first, Ok(Entry::Trapped | Entry::Missed)) {
+        return Ok(first);
+    }
+    let held = Elastic::new(functions, x, model, true).held();
+    // A block that holds may have shrunk with the violation. Without one, a miss
+    // suggests that there is no interior to find.
+    let hopeful = matches!(first, Ok(Entry::Trapped)) || held.contains(&true);
+    let retries = if hopeful { &RETRIES[..] } else { &RETRIES[..1] };
+    let mut moved = model.clone();
+    let program = monitor.judge.layout().program.clone();
     for (&(schedule, size), seed) in retries.iter().zip(1..) {
         if monitor.iterations_left() < spare {
             break;
         }
-        let displace = |((x, held), random): ((&f64, &bool), f64)| {
-            if *held { *x } else { x + size * random * x.abs().max(1.0) }
-        };
-        let x: Vec<f64> = x.iter().zip(&held).zip(scattered(seed)).map(displace).collect();
+        let mut away = displaced(&program, x, size, seed);
+        (0..x.len()).filter(|&j| held[j]).for_each(|j| away[j] = x[j]);
+        let x = away;
         // With affine constraints, the violation has no other minimum.
         if moved.move_to(functions, &x).is_some() && moved.jacobian != model.jacobian {
-            match attempt(functions, &x, &moved, schedule, monitor)? {
+            match in_stages(functions, &x, &moved, schedule, monitor)? {
                 Ok(Entry::Trapped | Entry::Missed) => {}
                 ended => return Ok(ended),
             }
         }
     }
     Ok(first)
+}
+
+/// Where several blocks are violated, enters the others before the worst. A block that keeps a factor
+/// definite then holds while the product is mended.
+fn in_stages(
+    functions: &mut dyn Functions,
+    x: &[f64],
+    model: &Expansion,
+    schedule: &Schedule,
+    monitor: &mut Monitor,
+) -> Result<Result<Entry, Stop>, SolveError> {
+    let (blocks, constraints) = (&model.structure.cones.blocks, model.constraints());
+    let violated: Vec<_> = Elastic::new(functions, x, model, true)
+        .relaxed_blocks()
+        .map(|index| &blocks[index])
+        .map(|block| (block, eigen::least(&constraints[block.range()], block.order)))
+        .collect();
+    let worst = violated.iter().min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| violated.len() > 1);
+    let mut moved = model.clone();
+    if let Some(&(block, _)) = worst {
+        let others = &mut Waived { inner: functions, block };
+        if moved.move_to(others, x).is_some() {
+            match attempt(others, x, &moved, &CAUTIOUS, monitor)? {
+                Ok(Entry::Found(x)) if moved.move_to(functions, &x).is_some() => {
+                    return attempt(functions, &x, &moved, schedule, monitor);
+                }
+                Err(stop) => return Ok(Err(stop)),
+                Ok(_) => {}
+            }
+        }
+    }
+    attempt(functions, x, model, schedule, monitor)
 }
 
 fn attempt(
@@ -119,7 +154,7 @@ fn attempt(
 ) -> Result<Result<Entry, Stop>, SolveError> {
     let (cones, constraints) = (&model.structure.cones, model.constraints());
     let elastic = &mut Elastic::new(functions, x, model, true);
-    if !elastic.relaxes_a_block() {
+    if elastic.relaxed_blocks().next().is_none() {
         return Ok(Ok(Entry::Found(x.to_vec())));
     }
     let size = max_abs(&constraints[cones.flat()..]).max(1.0);

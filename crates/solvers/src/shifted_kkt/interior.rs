@@ -10,10 +10,14 @@ use crate::core::newton::{Factored, Iterate, Target};
 use crate::core::problem::Functions;
 use loewner_linalg::vector::{add_scaled, max_abs, scale, set_sum};
 
-/// The fractions of the Hessian that are tried, before any multiple of I is added to it.
+/// The fractions of the Hessian that are tried, before anything is added to it.
 const CURVATURES: [f64; 6] = [1.0, 0.8, 0.5, 0.25, 0.1, 0.02];
+/// The least and the greatest multiple of its own diagonal that the Newton matrix may get.
+const DAMPING: (f64, f64) = (1e-13, 1e2);
 /// Below this step, the multipliers are recentred. Doing so after longer ones can set up a cycle.
 const JAMMED: f64 = 0.1;
+/// Steps between reviews of the headway at one μ.
+const REVIEW: usize = 10;
 
 impl Search {
     /// Factors the Newton matrix with as much of the Hessian as the barrier's curvature outweighs.
@@ -35,7 +39,24 @@ impl Search {
         }
         self.model.hessian = hessian;
         self.newton.assemble(&self.model);
-        false
+        self.factor_with_larger_diagonal()
+    }
+
+    /// Marquardt's damping. Where variables differ in size, a multiple of I would freeze the large
+    /// ones.
+    fn factor_with_larger_diagonal(&mut self) -> bool {
+        let (diagonal, tether) = (self.newton.diagonal(), self.newton.shift.clone());
+        let sizes: Vec<f64> = diagonal.iter().map(|entry| entry.abs()).collect();
+        let mut is_definite = |damping: f64| {
+            set_sum(&mut self.newton.shift, &tether, damping, &sizes);
+            self.newton.factor(&self.model, 0.0) == Factored::Definite
+        };
+        let first = DAMPING.0.max(self.barrier.damping / 256.0);
+        let dampings = std::iter::successors(Some(first), |damping| Some(4.0 * damping));
+        let least = dampings.take_while(|damping| *damping < DAMPING.1).find(|&d| is_definite(d));
+        self.barrier.damping = least.unwrap_or(0.0);
+        // Twice as much keeps the matrix from being nearly singular.
+        least.is_some_and(|least| is_definite(2.0 * least))
     }
 
     /// The second-order term of an arc that cancels the constraints' curvature over this step.
@@ -114,25 +135,48 @@ impl Search {
         self.adopt_multipliers(functions)
     }
 
-    /// Lowers μ once its problem is solved. At the floor, steps that are short, or damped and of
-    /// little gain, mean a drift along a flat valley, which a stiffer tether ends.
+    /// Lowers μ once its problem is solved; some paths may also raise it. At the floor, steps that
+    /// are short, or damped and of little gain, mean a drift along a flat valley, which a stiffer
+    /// tether ends.
     pub fn update_interior_barrier(&mut self) {
         let Barrier { value, floor, step, decrement, damped, .. } = self.barrier;
-        let stiffening = if value > 2.0 * floor && self.is_centered() {
-            self.barrier.value = (0.2 * value).max(floor);
-            1.0
+        let (mut next, mut stiffening) = (value, 1.0);
+        if value > 2.0 * floor && self.is_centered() {
+            next = (0.2 * value).max(floor);
+        } else if value > 2.0 * floor && self.barrier.may_rise && self.is_far_from_center() {
+            next = 5.0 * value;
         } else if value <= 2.0 * floor && (step < 0.5 || damped && decrement < 1.0) {
-            4.0
+            stiffening = 4.0;
         } else if value <= 2.0 * floor && decrement <= 1e-4 {
-            0.5
+            stiffening = 0.5;
         } else {
             return;
-        };
-        self.log_determinant += self.trial.tether.value(&self.iterate.x);
-        self.trial.tether.move_to(&self.iterate.x);
-        scale(&mut self.trial.tether.stiffness, stiffening);
-        self.barrier.decrement = f64::INFINITY;
+        }
+        let (tether, x) = (&mut self.trial.tether, &self.iterate.x);
+        self.log_determinant += tether.value(x);
+        if next > 2.0 * floor {
+            tether.follow(x);
+        } else {
+            tether.settle(x);
+        }
+        scale(&mut tether.stiffness, stiffening);
+        self.log_determinant -= tether.value(x);
+        let barrier = &mut self.barrier;
+        (barrier.value, barrier.decrement) = (next, f64::INFINITY);
+        (barrier.steps, barrier.reviewed) = (0, None);
         self.filter.clear();
+    }
+
+    /// Counts a step, and says whether the last ones have lowered the objective by several μ. A step
+    /// along a curved valley gains about μ, so a greater one is then quicker.
+    fn is_far_from_center(&mut self) -> bool {
+        let (barrier, objective) = (&mut self.barrier, self.model.objective);
+        barrier.steps += 1;
+        barrier.steps.is_multiple_of(REVIEW)
+            && barrier
+                .reviewed
+                .replace(objective)
+                .is_some_and(|past| past - objective > 3.0 * barrier.value)
     }
 
     /// Whether μ is at its floor and the dual residual is the tether's pull, which falls with μ.

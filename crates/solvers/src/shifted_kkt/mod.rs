@@ -8,6 +8,7 @@
 //! blocks' interior (`entry`), and then stays there (`interior`).
 
 mod barrier;
+mod crawl;
 mod entry;
 mod filter;
 mod interior;

@@ -1,6 +1,7 @@
 //! The default variant: any starting point, with scaling and restoration.
 
 use super::barrier::Barrier;
+use super::crawl::Crawl;
 use super::entry::{Entry, enter};
 use super::restoration;
 use super::search::{Search, Step};
@@ -18,7 +19,7 @@ const PUSH: f64 = 1e-2;
 /// The size at which variables or multipliers are suspected of diverging.
 const FAR: f64 = 1e6;
 /// So many infeasible steps in a row that are this short call for restoration.
-const CRAWL: usize = 8;
+const SHORT_STEPS: usize = 8;
 const SHORT_STEP: f64 = 1e-2;
 /// Steps spent on centring a point that is within tolerance already.
 const POLISHING_STEPS: usize = 3;
@@ -34,7 +35,7 @@ pub(super) fn solve(
     let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
     let functions = &mut Scaled::new(functions, &model);
     let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
-    let (structure, tolerance) = (model.structure.clone(), monitor.settings.tolerance);
+    let structure = model.structure.clone();
     let cones = &structure.cones;
     let warm = match monitor.take_warm_start() {
         Ok(warm) => warm.and_then(|warm| super::warm::first_iterate(functions, &model, &warm)),
@@ -48,7 +49,7 @@ pub(super) fn solve(
             Err(stop) => return Ok(stop),
         }
     }
-    let (x, interior) = (inside.as_deref().unwrap_or(x), inside.is_some());
+    let (home, x, interior) = (x, inside.as_deref().unwrap_or(x), inside.is_some());
     let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
     let barrier = if interior { first_interior_barrier(&model, x) } else { FIRST_BARRIER };
     let barrier = resumed.map_or(barrier, |most| barrier.min(most * functions.objective_factor));
@@ -59,6 +60,8 @@ pub(super) fn solve(
     let Some(mut search) = search else { return Ok(Stop::Stalled) };
     if interior {
         search.trial.tether = Tether::new(x);
+        // Beside a saddle, μ starts too small for the way that may be left.
+        search.barrier.may_rise = resumed.is_some();
     }
     if interior || resumed.is_some() {
         let Some(()) = search.recenter(functions, 1.0) else { return Ok(Stop::Stalled) };
@@ -67,10 +70,53 @@ pub(super) fn solve(
         return Ok(Stop::Stalled);
     }
 
+    let mut inside = (interior && resumed.is_none()).then(|| x.to_vec());
+    if let Some(stop) = follow_path(search, functions, convex, inside.as_mut(), monitor)? {
+        return Ok(stop);
+    }
+    match inside.filter(|_| !monitor.best_is_solved()) {
+        Some(x) => turn_back(functions, home, &x, monitor),
+        None => Ok(Stop::Stalled),
+    }
+}
+
+/// Takes a second path from the interior point `x`, with a tether to the start. A crawl is most often
+/// far out, where the first barrier problems have left variables that need not be large.
+fn turn_back(
+    functions: &mut Scaled,
+    home: &[f64],
+    x: &[f64],
+    monitor: &mut Monitor,
+) -> Result<Stop, SolveError> {
+    let mut model = Expansion::new(functions.structure());
+    let Some(()) = model.move_to(functions, x) else { return Ok(Stop::Stalled) };
+    let barrier = Barrier::new(first_interior_barrier(&model, x), false);
+    let search = Search::new(functions, first_iterate(model, x, true), barrier, true, monitor)?;
+    let Some(mut search) = search else { return Ok(Stop::Stalled) };
+    (search.trial.tether, search.barrier.may_rise) = (Tether::homing(home, x), true);
+    let ready = search
+        .refresh(functions)
+        .and_then(|()| search.recenter(functions, 1.0))
+        .and_then(|()| search.estimate_multipliers(functions));
+    let Some(()) = ready else { return Ok(Stop::Stalled) };
+    Ok(follow_path(search, functions, false, None, monitor)?.unwrap_or(Stop::Stalled))
+}
+
+/// Steps until there is a verdict, or else gives up. Given `inside`, it keeps the last interior
+/// point there, and gives up as soon as the path is slow.
+fn follow_path(
+    mut search: Search,
+    functions: &mut Scaled,
+    convex: bool,
+    mut inside: Option<&mut Vec<f64>>,
+    monitor: &mut Monitor,
+) -> Result<Option<Stop>, SolveError> {
+    let (structure, tolerance) = (search.model.structure.clone(), monitor.settings.tolerance);
+    let (cones, interior, mut path) = (&structure.cones, search.trial.interior, Crawl::default());
     let (mut step, mut negligible, mut polished, mut strictness) = (None, false, 0, 0.1);
     // The gap understates what a nonconvex objective has left to lose, so a loose one is overshot.
     let gap = if interior { (0.03 * tolerance).max(1e-8).min(tolerance) } else { tolerance };
-    let (mut idle, mut crawl) = (Idleness::default(), 0);
+    let (mut idle, mut short) = (Idleness::default(), 0);
     loop {
         let mut progress = search.progress(functions.objective_factor, step);
         progress.primal = functions.unscaled_size(&search.primal);
@@ -82,20 +128,32 @@ pub(super) fn solve(
         let ready = close
             && (polished > POLISHING_STEPS
                 || cones.misalignment(s, z, search.barrier.value) <= 10.0 * tolerance);
+        // Blocks can hold while their slacks lag behind.
+        let holds = || {
+            cones.equalities == 0
+                && !cones.blocks.is_empty()
+                && cones.factor(&mut search.model.constraints())
+        };
+        if !convex && (progress.primal <= tolerance || holds()) {
+            monitor.note_feasible(progress.objective, || functions.unscale(x, z));
+        }
+        if let Some(inside) = inside.as_mut().filter(|_| search.trial.interior) {
+            inside.clone_from(x);
+        }
         if let Some(stop) = monitor.observe(progress, ready, || functions.unscale(x, z)) {
-            return Ok(stop);
+            return Ok(Some(stop));
         }
         if max_abs(x) > FAR
             && let Some(ray) = improving_ray(&search, monitor)
         {
-            return Ok(Stop::Unbounded(functions.unscale(x, z), Some(ray)));
+            return Ok(Some(Stop::Unbounded(functions.unscale(x, z), Some(ray))));
         }
         if idle.is_too_long(progress.error(), progress.objective) || max_abs(x) > 1e50 {
-            return Ok(Stop::Stalled);
+            return Ok(None);
         }
         // Dependent equalities let the multipliers grow in ways that cancel, except for rounding.
         if max_abs(&z[..cones.equalities]) > FAR * (1.0 + max_abs(&search.model.gradient)) {
-            let Some(()) = search.estimate_multipliers(functions) else { return Ok(Stop::Stalled) };
+            let Some(()) = search.estimate_multipliers(functions) else { return Ok(None) };
         }
         // Aim lower if the certificate refused a point that met our estimates, or μ is in their way.
         if ready && polished > POLISHING_STEPS || !close && search.is_held_by_tether() {
@@ -107,13 +165,17 @@ pub(super) fn solve(
             * (size / cones.degree.max(1) as f64).min(if interior { f64::INFINITY } else { 1.0 });
         let was_negligible = std::mem::take(&mut negligible);
         let lowered = search.update_barrier(was_negligible);
+        path.note(progress.objective, lowered);
+        if interior && if inside.is_some() { path.is_slow() } else { path.has_settled() } {
+            return Ok(None);
+        }
         // Short steps that leave the violation as it is are a failure in slow motion.
         let infeasible = !search.trial.interior && max_abs(&search.primal) > 1e-4;
-        crawl =
-            if infeasible && step.is_some_and(|step| step < SHORT_STEP) { crawl + 1 } else { 0 };
-        step = match if crawl < CRAWL { search.step(functions) } else { Step::Failed } {
+        short =
+            if infeasible && step.is_some_and(|step| step < SHORT_STEP) { short + 1 } else { 0 };
+        step = match if short < SHORT_STEPS { search.step(functions) } else { Step::Failed } {
             Step::Taken(step) => Some(step),
-            Step::Negligible if was_negligible && !lowered => return Ok(Stop::Stalled),
+            Step::Negligible if was_negligible && !lowered => return Ok(None),
             Step::Negligible => {
                 negligible = true;
                 Some(1.0)
@@ -121,21 +183,21 @@ pub(super) fn solve(
             Step::Failed if search.trial.interior => {
                 (search.trial.interior, search.trial.tether) = (false, Tether::default());
                 search.filter.clear();
-                let Some(()) = search.refresh(functions) else { return Ok(Stop::Stalled) };
+                let Some(()) = search.refresh(functions) else { return Ok(None) };
                 Some(0.0)
             }
             Step::Failed if max_abs(&search.primal) <= 1e-2 * tolerance => {
                 if !search.update_barrier(true) {
-                    return Ok(Stop::Stalled);
+                    return Ok(None);
                 }
                 Some(0.0)
             }
             Step::Failed => match restoration::restore(&mut search, functions, monitor)? {
                 None => None,
                 Some(Stop::Infeasible(point)) => {
-                    return Ok(Stop::Infeasible(functions.unscale(&point.x, &point.z)));
+                    return Ok(Some(Stop::Infeasible(functions.unscale(&point.x, &point.z))));
                 }
-                Some(stop) => return Ok(stop),
+                Some(stop) => return Ok(Some(stop)),
             },
         };
     }

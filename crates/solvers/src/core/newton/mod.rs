@@ -148,6 +148,13 @@ impl Newton {
         }
     }
 
+    /// The assembled matrix's diagonal entry for each variable.
+    pub fn diagonal(&self) -> Vec<f64> {
+        let entries: Vec<f64> =
+            (0..self.shift.len()).map(|k| self.kkt.system.diagonal(k)).collect();
+        self.variables_of(&entries)
+    }
+
     /// Factors a convex problem's matrix, which only rounding can make indefinite, and returns the
     /// perturbation that this took. `last` is the one that the matrix before it took.
     pub fn factor_convex(&mut self, model: &Expansion, last: f64) -> Option<f64> {

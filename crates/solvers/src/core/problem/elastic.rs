@@ -121,10 +121,12 @@ impl<'a> Elastic<'a> {
         hard
     }
 
-    /// For each inner variable, whether it appears in an inequality or block that stays hard.
+    /// For each inner variable, whether it appears in a block that stays hard.
     pub fn held(&self) -> Vec<bool> {
-        let (jacobian, hard) = (&self.inner.structure().jacobian, self.hard_rows());
-        (0..self.anchor.len()).map(|j| jacobian.column(j).iter().any(|&row| hard[row])).collect()
+        let (Structure { cones, jacobian, .. }, hard) =
+            (&**self.inner.structure(), self.hard_rows());
+        let in_hard_block = |&row: &usize| row >= cones.flat() && hard[row];
+        (0..self.anchor.len()).map(|j| jacobian.column(j).iter().any(in_hard_block)).collect()
     }
 
     /// Tightens each hard block X to X ⪰ fraction · X(x).
@@ -142,8 +144,12 @@ impl<'a> Elastic<'a> {
         Self::PENALTY * x[self.anchor.len()..].iter().sum::<f64>()
     }
 
-    pub fn relaxes_a_block(&self) -> bool {
-        matches!(self.relaxed.last(), Some(Relaxed::Block(_)))
+    /// The indices of the blocks that are relaxed.
+    pub fn relaxed_blocks(&self) -> impl Iterator<Item = usize> {
+        self.relaxed.iter().filter_map(|cone| match cone {
+            Relaxed::Block(index) => Some(*index),
+            Relaxed::Row { .. } => None,
+        })
     }
 
     /// The anchor, with the elastic variables that suit this barrier parameter there. `constraints`

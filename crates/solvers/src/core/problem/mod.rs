@@ -6,11 +6,13 @@ mod elastic;
 mod scaled;
 mod standard;
 mod start;
+mod waived;
 
 pub(crate) use elastic::Elastic;
 pub(crate) use scaled::Scaled;
 pub(crate) use standard::{Layout, Standard};
 pub(crate) use start::{bounds, displaced, starting_point};
+pub(crate) use waived::Waived;
 
 use super::cones::Cones;
 use super::newton::Analyses;
