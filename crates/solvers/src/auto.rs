@@ -6,6 +6,10 @@ use crate::core::problem::{Functions, Point};
 use crate::negative_curvature::escape_saddles;
 use crate::{Method, SolveError, Status, ip_pmm, shifted_kkt, stabilized_sqsdp};
 
+/// The iterations that may go into improving on a solved point: a degenerate one, and a saddle.
+const REFINING: usize = 200;
+const ESCAPING: usize = 600;
+
 pub(crate) fn solve(
     functions: &mut dyn Functions,
     start: &Point,
@@ -17,7 +21,7 @@ pub(crate) fn solve(
     }
     escape_saddles(stop, monitor, |x, barrier, monitor| {
         monitor.begin(Method::ShiftedKkt);
-        monitor.briefly(|monitor| shifted_kkt::resume(functions, x, barrier, monitor))
+        monitor.within(ESCAPING, |monitor| shifted_kkt::resume(functions, x, barrier, monitor))
     })
 }
 
@@ -45,10 +49,11 @@ fn find_stationary_point(
     };
     let Some(point) = handed_over else { return Ok(first) };
     monitor.begin(Method::StabilizedSqsdp);
-    let mut second =
-        |monitor: &mut Monitor| stabilized_sqsdp::solve(functions, &point, effort, monitor);
     let solved = matches!(first, Stop::Converged) || monitor.best_is_solved();
-    Ok(match if solved { monitor.briefly(second) } else { second(monitor) } {
+    let second = monitor.within(if solved { REFINING } else { usize::MAX }, |monitor| {
+        stabilized_sqsdp::solve(functions, &point, effort, monitor)
+    });
+    Ok(match second {
         Ok(stop @ (Stop::Converged | Stop::Unbounded(..) | Stop::Limit(Status::Interrupted))) => {
             stop
         }

@@ -105,12 +105,10 @@ impl<'a> Monitor<'a> {
         if interrupted { Some(Stop::Limit(Status::Interrupted)) } else { self.limit() }
     }
 
-    /// Runs a search for something better than a solved point, with twice the iterations that have
-    /// been spent, or a few hundred.
-    pub fn briefly<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
-        let (limit, spent) =
-            (self.most_iterations, self.iterations - self.settings.iterations_done);
-        self.most_iterations = limit.min(self.iterations.saturating_add((2 * spent).max(500)));
+    /// Runs a search for at most so many more iterations.
+    pub fn within<T>(&mut self, iterations: usize, search: impl FnOnce(&mut Self) -> T) -> T {
+        let limit = self.most_iterations;
+        self.most_iterations = limit.min(self.iterations.saturating_add(iterations));
         let result = search(self);
         self.most_iterations = limit;
         result
