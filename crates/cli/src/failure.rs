@@ -20,6 +20,8 @@ pub enum Failure {
     File(#[from] loewner::FileError),
     #[error("{}: the output {problem}", Escaped(&path.to_string_lossy()))]
     Output { path: PathBuf, problem: &'static str },
+    #[error("{0}")]
+    Unsupported(String),
     #[error("standard output: {0}")]
     Print(io::Error),
     #[error("Ctrl-C cannot be caught: {0}")]
@@ -33,6 +35,11 @@ impl From<loewner::Error> for Failure {
             loewner::Error::Solve(SolveError::NoStartingPoint(
                 EvalError::Domain { operator, .. } | EvalError::NoDerivative { operator, .. },
             )) => Self::NoStart(operator),
+            loewner::Error::Solve(error @ SolveError::Unsupported { .. }) => {
+                let message = error.to_string();
+                let end = message.rfind(" (required at ").unwrap_or(message.len());
+                Self::Unsupported(message[..end].to_owned())
+            }
             _ => Self::Library(error),
         }
     }

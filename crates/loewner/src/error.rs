@@ -4,9 +4,10 @@ use loewner_ad::EvalError;
 use loewner_formats::FileError;
 use loewner_model::ModelError;
 use loewner_solvers::{SensitivityError, SolveError};
+use std::fmt;
 
 /// Why a call could not do its work.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The model holds a mistake.
@@ -60,4 +61,11 @@ pub enum Error {
         /// The length of x.
         dimension: usize,
     },
+}
+
+/// The message, since this is what `unwrap` and a failing `main` print.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
 }

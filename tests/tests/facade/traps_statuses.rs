@@ -176,3 +176,20 @@ fn a_flat_violation_is_no_local_infeasibility() {
         }
     }
 }
+
+#[test]
+fn a_likelihood_that_grows_like_a_logarithm_is_not_solved() {
+    // The sample covariance is singular, so the precision can grow along its kernel.
+    for (covariance, cone) in
+        [(dmatrix![1.0, 1.0; 1.0, 1.0], false), (dmatrix![1.0, 2.0; 2.0, 4.0], true)]
+    {
+        let model = Model::new();
+        let k = model.symmetric("K", 2);
+        model.minimize((covariance * k).trace() - k.logdet());
+        if cone {
+            model.require("cone", k.psd());
+        }
+        let solution = model.compile().unwrap().solve().unwrap();
+        assert!(!solution.is_solved(), "{solution}");
+    }
+}

@@ -13,7 +13,9 @@ impl Problem {
     /// model.minimize(x.powi(3));
     /// model.require("floor", (2.0 * x).at_least(1.0));
     /// let bounds = model.compile()?.lipschitz_bounds(&[-1.0], &[4.0])?;
-    /// assert_eq!([bounds.l0(), bounds.l1(), bounds.l2()], [2.0, 24.0, 6.0]);
+    /// for (bound, least) in [(bounds.l0(), 2.0), (bounds.l1(), 24.0), (bounds.l2(), 6.0)] {
+    ///     assert!(least <= bound && bound < least + 1e-12);
+    /// }
     /// # Ok::<(), loewner::Error>(())
     /// ```
     pub fn lipschitz_bounds(&self, lower: &[f64], upper: &[f64]) -> Result<LipschitzBounds, Error> {

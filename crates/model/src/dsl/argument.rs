@@ -9,6 +9,10 @@ use std::sync::Arc;
 /// slice, array or `Vec` of `f64` (a column vector), or a reference to one of these.
 ///
 /// It cannot be implemented outside this crate.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot stand in a formula",
+    note = "use a handle, nalgebra data or an `f64`; write a whole number as `2.0`"
+)]
 pub trait Argument<'m> {
     #[doc(hidden)]
     fn to_value(&self) -> Value<'m>;

@@ -78,6 +78,12 @@ impl<'m> MatExpr<'m> {
 
     /// The transpose.
     #[track_caller]
+    pub fn transpose(self) -> Self {
+        self.t()
+    }
+
+    /// The transpose, for short.
+    #[track_caller]
     pub fn t(self) -> Self {
         Self(self.0.unary(Unary::Transpose, Location::caller()))
     }

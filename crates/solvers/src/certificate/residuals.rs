@@ -79,9 +79,9 @@ impl Judge {
             };
         }
         let mut gradient = self.model.lagrangian_gradient(z);
-        let unrounded = norm(&gradient);
+        let (unrounded, mut drift) = (norm(&gradient), dot(x, &gradient).abs());
         if stalled {
-            self.discount_rounding(x, &mut gradient);
+            self.discount_rounding(x, &mut gradient, &mut drift);
         }
         let (model, constraints) = (&self.model, self.model.constraints());
         let (cones, jacobian) = (&model.structure.cones, &model.structure.jacobian);
@@ -105,7 +105,7 @@ impl Judge {
             .map(|range| dot(&z[range.clone()], &constraints[range]).abs());
         let gap = products.sum::<f64>().max(1e-3 * equalities.sum::<f64>().abs());
         // It bounds the error of a global optimum. A local one need only not be running away.
-        let drift = dot(x, &gradient) * if self.layout().program.convex { 1.0 } else { 1e-3 };
+        let drift = drift * if self.layout().program.convex { 1.0 } else { 1e-3 };
         let pull = self
             .cone_norms(z)
             .iter()
@@ -134,12 +134,18 @@ impl Judge {
         }
     }
 
-    /// Shrinks each entry by the change in ∇f between neighbouring floating-point values of x.
-    fn discount_rounding(&mut self, x: &[f64], gradient: &mut [f64]) {
+    /// Shrinks each entry by the change in ∇f between neighbouring floating-point values of x, and
+    /// the `drift` x · ∇L by its own change. That is far less on the way out along a ray.
+    fn discount_rounding(&mut self, x: &[f64], gradient: &mut [f64], drift: &mut f64) {
         let model = &mut self.model;
         if self.functions.hessian(1.0, &vec![0.0; model.rows.len()], &mut model.hessian).is_none() {
             return;
         }
+        let mut bend = vec![0.0; x.len()];
+        model.structure.hessian.symmetric_multiply_add(&model.hessian, ROUNDING, x, &mut bend);
+        let explained =
+            bend.iter().zip(x).map(|(bend, x)| bend.abs().min(1e5 * self.tolerance) * x.abs());
+        *drift = (*drift - explained.sum::<f64>()).max(0.0);
         model.hessian.iter_mut().for_each(|entry| *entry = entry.abs());
         let (sizes, mut noise): (Vec<f64>, _) =
             (x.iter().map(|x| x.abs()).collect(), vec![0.0; x.len()]);

@@ -24,11 +24,8 @@ use report::{Ending, Reporter};
 /// Why the method cannot take a program, if it cannot.
 pub(crate) fn obstacle(program: &Program) -> Option<String> {
     if let Some(constraint) = program.constraints.iter().find(|c| c.class.degree > Degree::Affine) {
-        Some(format!(
-            "the constraint `{}` at {} is not affine",
-            Escaped(&constraint.name),
-            constraint.location
-        ))
+        let (name, location) = (Escaped(&constraint.name), constraint.location);
+        Some(format!("the constraint `{name}` is not affine (required at {location})"))
     } else if program.objective.class.degree > Degree::Quadratic || !program.convex {
         Some("the objective is neither linear nor a quadratic that is proved convex".to_owned())
     } else {

@@ -23,7 +23,8 @@ pub(crate) fn with_moving_points(
     let (members, duals) = peaks(outcome, program, budget).map_err(SensitivityError::Setup)?;
     let finite = discretize_moving(program, &members).map_err(SolveError::UndefinedMember);
     let finite = Arc::new(finite.map_err(SensitivityError::Setup)?);
-    let plan = Arc::new(Plan::new(Arc::new(bind(&finite, &program.parameters))));
+    let bound = Arc::new(bind(&finite, &program.parameters));
+    let plan = Arc::new(Plan::new(finite.clone()).bound(bound));
     let points = finite.start[program.dimension..].iter().flatten();
     let x: Vec<f64> = outcome.x().iter().chain(points).copied().collect();
 

@@ -6,6 +6,7 @@
 //! for every dp.
 
 mod regular;
+mod repeats;
 
 use crate::core::problem::Layout;
 use crate::semi_infinite::with_moving_points;
@@ -72,7 +73,8 @@ impl Linearized {
         if !outcome.status.is_solved() {
             return Err(SensitivityError::NotSolved(outcome.status));
         }
-        let (layout, regular) = (outcome.layout.clone(), Regular::new(outcome, plan)?);
+        let (outcome, plan) = repeats::without_repeats(outcome, plan, joint.program())?;
+        let (layout, regular) = (outcome.layout.clone(), Regular::new(&outcome, plan)?);
         let mut jacobian = vec![0.0; joint.jacobian_pattern().indices.len()];
         let mut tape = Tape::new(joint);
         tape.set_point(&[&regular.point.x, layout.program.parameters.values()].concat())?;

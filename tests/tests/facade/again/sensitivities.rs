@@ -176,3 +176,20 @@ fn a_small_slack_is_not_taken_for_an_active_constraint() {
     let rates = problem.sensitivity(&problem.solve().unwrap(), p).unwrap();
     assert!((rates.value(x) - 1.0).abs() < 1e-9);
 }
+
+#[test]
+fn mirror_entries_and_repeated_rows_are_one_constraint() {
+    // Every entry of X is p, and y = (p/2, p/2), so the optimal value is 4p² + p²/2.
+    let model = Model::new();
+    let (x, y, p) = (model.symmetric("X", 2), model.vector("y", 2), model.parameter("p", 1.0));
+    model.minimize(x.norm_squared() + y.norm_squared());
+    model.require("floor", x.at_least(p));
+    for _ in 0..3 {
+        model.require("total", y.sum().equals(p));
+    }
+    let problem = model.compile().unwrap();
+    let solution = problem.solve().unwrap();
+    let rates = problem.sensitivity(&solution, p).unwrap();
+    assert!((rates.objective() - 9.0).abs() < 1e-9 && (rates.value(x.at(1, 0)) - 1.0).abs() < 1e-9);
+    assert!((problem.parameter_gradient(&solution, y.get(0)).unwrap().value(p) - 0.5).abs() < 1e-9);
+}

@@ -133,14 +133,18 @@ impl Layout {
 
     /// The multipliers z of another layout of the same model, on the cones that both have.
     pub fn adopt(&self, other: &Self, z: &[f64]) -> Vec<f64> {
+        self.adopt_as(other, z, |row| row)
+    }
+
+    /// The same, where the other's program rows hand their multipliers to `heir(row)`.
+    pub fn adopt_as(&self, other: &Self, z: &[f64], heir: impl Fn(usize) -> usize) -> Vec<f64> {
         let cones = &self.structure.cones;
         let mut own = cones.zeros();
-        for (own, source) in own.iter_mut().zip(&self.sources[..cones.flat()]) {
-            if (source.row as usize) < other.flat_rows.columns() {
-                let mut rows = other.flat_rows.column(source.row as usize).iter();
-                *own = rows
-                    .find(|&&row| other.sources[row].sign == source.sign)
-                    .map_or(0.0, |&row| z[row]);
+        for (z, source) in z.iter().zip(&other.sources[..other.structure.cones.flat()]) {
+            let row = Some(heir(source.row as usize)).filter(|&row| row < self.flat_rows.columns());
+            let mut places = row.into_iter().flat_map(|row| self.flat_rows.column(row));
+            if let Some(&place) = places.find(|&&place| self.sources[place].sign == source.sign) {
+                own[place] += z;
             }
         }
         for (block, earlier) in cones.blocks.iter().zip(&other.structure.cones.blocks) {
