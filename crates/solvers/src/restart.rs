@@ -64,8 +64,12 @@ fn leave_plateau(
             let margin =
                 earlier.1.as_ref().map_or(0.0, |solved| 1e-6 * (1.0 + solved.objective.abs()));
             let stop = attempt(functions, &start, monitor);
+            // A second way to the same point shows that it is no plateau.
+            let near = 1e-3 * max_abs(&earlier.0.x);
+            let is_same =
+                earlier.0.x.iter().zip(monitor.best_x()).all(|(a, b)| (a - b).abs() <= near);
             monitor.keep_better(earlier, margin);
-            if matches!(stop?, Stop::Limit(_)) || !is_far(monitor) {
+            if matches!(stop?, Stop::Limit(_)) || is_same || !is_far(monitor) {
                 break;
             }
         }

@@ -20,7 +20,7 @@ fn counts(solution: &Solution) -> [usize; 3] {
 
 #[test]
 fn factorisations_are_found_from_the_saddle() {
-    for seed in 1..=6 {
+    for seed in 1..=20 {
         let model = Factorization::random(5, 5, 4, 0.3, seed).at_saddle();
         for settings in [Settings::default(), settings(Options::default())] {
             let solution = solve(&model, &settings);

@@ -193,3 +193,11 @@ fn a_likelihood_that_grows_like_a_logarithm_is_not_solved() {
         assert!(!solution.is_solved(), "{solution}");
     }
 }
+
+#[test]
+fn a_stall_at_a_kink_returns_the_lowest_point() {
+    let model = Model::new();
+    model.minimize(model.vector("v", 2).norm_squared().sqrt());
+    let solution = model.compile().unwrap().solve().unwrap();
+    assert!(solution.objective() < 1e-8, "{solution}");
+}

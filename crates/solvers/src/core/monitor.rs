@@ -45,7 +45,7 @@ pub(crate) struct Monitor<'a> {
     best_error: f64,
     /// The best point's certificate, once it has passed.
     accepted: Option<Certificate>,
-    /// On a nonconvex problem, the feasible iterate with the least objective, and that objective.
+    /// The feasible iterate with the least objective, and that objective.
     lowest: Option<(Point, f64)>,
 }
 

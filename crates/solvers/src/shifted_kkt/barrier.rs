@@ -17,6 +17,8 @@ pub(super) struct Barrier {
     pub damped: bool,
     /// The multiple of its diagonal that the Newton matrix last needed.
     pub damping: f64,
+    /// Whether that was in the last step.
+    pub needed_damping: bool,
     /// Whether an interior path may raise μ.
     pub may_rise: bool,
     /// The steps of such a path since μ changed.
@@ -36,6 +38,7 @@ impl Barrier {
             step: 1.0,
             damped: false,
             damping: 0.0,
+            needed_damping: false,
             may_rise: false,
             steps: 0,
             reviewed: None,

@@ -26,17 +26,22 @@ impl Search {
         let hessian = self.model.hessian.clone();
         self.newton.shift.fill(0.0);
         add_scaled(&mut self.newton.shift, self.barrier.value, &self.trial.tether.stiffness);
-        for fraction in CURVATURES {
+        let was_damped = std::mem::take(&mut self.barrier.needed_damping);
+        let mut factor = |fraction: f64| {
             self.barrier.damped = fraction < 1.0;
             self.model.hessian.copy_from_slice(&hessian);
             scale(&mut self.model.hessian, fraction);
             self.newton.assemble(&self.model);
-            match self.newton.factor(&self.model, 1e-14) {
-                Factored::Definite => return true,
-                Factored::Singular => return false,
-                Factored::Indefinite => {}
+            self.newton.factor(&self.model, 1e-14)
+        };
+        // If the least fraction is too much, so are the others.
+        if !was_damped || factor(CURVATURES[CURVATURES.len() - 1]) != Factored::Indefinite {
+            let mut outcomes = CURVATURES.into_iter().map(factor);
+            if let Some(outcome) = outcomes.find(|outcome| *outcome != Factored::Indefinite) {
+                return outcome == Factored::Definite;
             }
         }
+        self.barrier.needed_damping = true;
         self.model.hessian = hessian;
         self.newton.assemble(&self.model);
         self.factor_with_larger_diagonal()

@@ -134,7 +134,7 @@ fn follow_path(
                 && !cones.blocks.is_empty()
                 && cones.factor(&mut search.model.constraints())
         };
-        if !convex && (progress.primal <= tolerance || holds()) {
+        if progress.primal <= tolerance || (!convex && holds()) {
             monitor.note_feasible(progress.objective, || functions.unscale(x, z));
         }
         if let Some(inside) = inside.as_mut().filter(|_| search.trial.interior) {
