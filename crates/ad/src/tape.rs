@@ -122,7 +122,7 @@ impl Tape {
         self.complete(Task::Gradient, &[], "the gradient", out)
     }
 
-    /// Writes the Jacobian of the rows, in the order of [`Plan::jacobian_pattern`].
+    /// Writes the Jacobian of the rows, in the order of the plan's `jacobian_pattern`.
     pub fn jacobian(&mut self, out: &mut [f64]) -> Result<(), EvalError> {
         check_length("the Jacobian", self.plan.jacobian_pattern().indices.len(), out.len())?;
         let needs_tangents = self.plan.jacobian.reads_tangents();
@@ -139,7 +139,7 @@ impl Tape {
     }
 
     /// Writes ∇²(objective_weight · f + Σ row_weights\[r\] · row r), in the order of
-    /// [`Plan::hessian_pattern`].
+    /// the plan's `hessian_pattern`.
     pub fn hessian(
         &mut self,
         objective_weight: f64,
