@@ -10,7 +10,10 @@ fn real_matrices_have_their_listed_distances() {
     let index = std::fs::read_to_string(data("correlation/index.csv")).unwrap();
     let rows = index.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>());
     let rows: Vec<_> = rows.collect();
-    assert_eq!(rows.len(), 11);
+    let files = std::fs::read_dir(data("correlation")).unwrap().map(|entry| entry.unwrap().path());
+    let tables = files.filter(|path| path.extension().is_some_and(|extension| extension == "csv"));
+    assert_eq!(rows.len() + 1, tables.count(), "the index lists every other table");
+    assert!(rows.iter().any(|row| row[0] == "usgs13"));
     for row in rows {
         let (name, listed) = (row[0], row[2].parse::<f64>().unwrap());
         let target = read_matrix(data(&format!("correlation/{name}.csv"))).unwrap();
