@@ -25,16 +25,19 @@ pub(crate) fn until_solved(
 ) -> Result<Stop, SolveError> {
     let first = attempt(functions, start, monitor)?;
     let program = monitor.judge.layout().program.clone();
-    let may_retry = !program.convex
+    let is_doubtful = match first {
+        Stop::Converged => is_far(monitor, start),
+        Stop::Stalled | Stop::Infeasible(_) => !monitor.best_is_solved(),
+        _ => false,
+    };
+    let should_retry = is_doubtful
+        && !program.convex
         && !monitor.settings.published
         && stabilized_sqsdp::affordable_steps(functions.structure()).is_some();
-    if may_retry && matches!(first, Stop::Converged) {
-        return leave_plateau(functions, start, monitor, attempt);
-    } else if !may_retry
-        || !matches!(first, Stop::Stalled | Stop::Infeasible(_))
-        || monitor.best_is_solved()
-    {
+    if !should_retry {
         return Ok(first);
+    } else if matches!(first, Stop::Converged) {
+        return leave_plateau(functions, start, monitor, attempt);
     }
     for start in displaced_starts(functions, &program, start) {
         match attempt(functions, &start, monitor)? {
@@ -49,6 +52,10 @@ pub(crate) fn until_solved(
     Ok(first)
 }
 
+fn is_far(monitor: &Monitor, start: &Point) -> bool {
+    max_abs(monitor.best_x()) > FAR * (1.0 + max_abs(&start.x))
+}
+
 /// While the solved point is far out, looks for a lower one.
 fn leave_plateau(
     functions: &mut dyn Functions,
@@ -56,22 +63,17 @@ fn leave_plateau(
     monitor: &mut Monitor,
     attempt: Attempt,
 ) -> Result<Stop, SolveError> {
-    let is_far = |monitor: &Monitor| max_abs(monitor.best_x()) > FAR * (1.0 + max_abs(&start.x));
-    if is_far(monitor) {
-        let program = monitor.judge.layout().program.clone();
-        for start in displaced_starts(functions, &program, start) {
-            let earlier = monitor.set_aside();
-            let margin =
-                earlier.1.as_ref().map_or(0.0, |solved| 1e-6 * (1.0 + solved.objective.abs()));
-            let stop = attempt(functions, &start, monitor);
-            // A second way to the same point shows that it is no plateau.
-            let near = 1e-3 * max_abs(&earlier.0.x);
-            let is_same =
-                earlier.0.x.iter().zip(monitor.best_x()).all(|(a, b)| (a - b).abs() <= near);
-            monitor.keep_better(earlier, margin);
-            if matches!(stop?, Stop::Limit(_)) || is_same || !is_far(monitor) {
-                break;
-            }
+    let program = monitor.judge.layout().program.clone();
+    for other in displaced_starts(functions, &program, start) {
+        let earlier = monitor.set_aside();
+        let margin = earlier.1.as_ref().map_or(0.0, |solved| 1e-6 * (1.0 + solved.objective.abs()));
+        let stop = attempt(functions, &other, monitor);
+        // A second way to the same point shows that it is no plateau.
+        let near = 1e-3 * max_abs(&earlier.0.x);
+        let is_same = earlier.0.x.iter().zip(monitor.best_x()).all(|(a, b)| (a - b).abs() <= near);
+        monitor.keep_better(earlier, margin);
+        if matches!(stop?, Stop::Limit(_)) || is_same || !is_far(monitor, start) {
+            break;
         }
     }
     Ok(Stop::Converged)

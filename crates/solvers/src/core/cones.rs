@@ -37,6 +37,14 @@ impl Block {
     }
 }
 
+/// Uᵀ a U, or with `back` U a Uᵀ.
+pub(crate) fn rotated(a: &[f64], vectors: &[f64], n: usize, back: bool) -> Vec<f64> {
+    let u = if back { View::square(vectors, n).t() } else { View::square(vectors, n) };
+    let (mut half, mut out) = (vec![0.0; n * n], vec![0.0; n * n]);
+    square::congruence(&mut out, u.t(), a, &mut half, n);
+    out
+}
+
 impl Cones {
     pub fn new(equalities: usize, scalars: usize) -> Self {
         let (length, degree) = (equalities + scalars, scalars);
@@ -161,6 +169,15 @@ impl Cones {
             cholesky::inverse(out, &factor[block.range()], block.order);
             true
         });
+    }
+
+    /// μ S⁻¹, the multipliers on the central path; `None` outside the interior.
+    pub fn centered_multipliers(&self, s: &[f64], barrier: f64) -> Option<Vec<f64>> {
+        let (mut factor, mut z) = (s.to_vec(), self.zeros());
+        self.factor(&mut factor).then_some(())?;
+        self.invert(&factor, &mut z);
+        vector::scale(&mut z, barrier);
+        Some(z)
     }
 
     /// ln det over the inequalities and blocks, in the interior. `scratch` is a full vector.

@@ -3,7 +3,7 @@
 //! L_F is diagonal in the eigenvectors of F. So one decomposition of each block serves every
 //! variable, where the paper solves a Lyapunov equation for each.
 
-use crate::core::cones::Cones;
+use crate::core::cones::{Cones, rotated};
 use crate::core::problem::Expansion;
 use loewner_linalg::vector::add_scaled;
 use loewner_linalg::{View, eigen, multiply, square};
@@ -30,9 +30,8 @@ impl Aho {
             let is_found = eigen::decompose(&f[block.range()], &mut values, Some(&mut q));
             (is_found && values[0] > 0.0).then_some(())?;
             let means = values.iter().flat_map(|a| values.iter().map(move |b| 2.0 / (a + b)));
-            let mut frame = Frame { order, q, v: Vec::new(), inverse_means: means.collect() };
-            frame.v = frame.turn(&v[block.range()], true);
-            Some(frame)
+            let v = rotated(&v[block.range()], &q, order, false);
+            Some(Frame { order, q, v, inverse_means: means.collect() })
         });
         Some(Self { frames: frames.collect::<Option<_>>()? })
     }
@@ -63,20 +62,11 @@ impl Aho {
 }
 
 impl Frame {
-    /// Qᵀ a Q, or Q a Qᵀ.
-    fn turn(&self, a: &[f64], inwards: bool) -> Vec<f64> {
-        let (n, q) = (self.order, View::square(&self.q, self.order));
-        let right = if inwards { q } else { q.t() };
-        let [mut half, mut turned] = [(); 2].map(|()| vec![0.0; n * n]);
-        square::congruence(&mut turned, right.t(), a, &mut half, n);
-        turned
-    }
-
     fn apply(&self, change: &[f64]) -> Vec<f64> {
         if change.iter().all(|&entry| entry == 0.0) {
             return change.to_vec();
         }
-        let (n, e) = (self.order, self.turn(change, true));
+        let (n, e) = (self.order, rotated(change, &self.q, self.order, false));
         let divided: Vec<f64> = e.iter().zip(&self.inverse_means).map(|(e, h)| e * h).collect();
         let [mut image, mut other] = [(); 2].map(|()| vec![0.0; n * n]);
         multiply(&mut image, View::square(&self.v, n), View::square(&e, n));
@@ -85,6 +75,6 @@ impl Frame {
             *image = 0.5 * (*image * h + other);
         }
         square::symmetrize(&mut image, n);
-        self.turn(&image, false)
+        rotated(&image, &self.q, n, true)
     }
 }

@@ -6,7 +6,7 @@ use super::state::{Iterate, Problem, Residual};
 use super::warm;
 use crate::core::monitor::{Monitor, Stop};
 use crate::iteration::Progress;
-use loewner_linalg::vector::{max_abs, scale};
+use loewner_linalg::vector::max_abs;
 
 /// The fallback's steps at one μ: in all, and in a row without progress.
 const FALLBACK_STEPS: (usize, usize) = (300, 6);
@@ -89,10 +89,8 @@ fn begin(problem: &mut Problem, iterate: &mut Iterate, monitor: &Monitor) -> Opt
     if published {
         cones.add_identity(&mut iterate.z[flat..], degree);
     } else {
-        let mut factor = problem.model.constraints().split_off(flat);
-        cones.factor(&mut factor).then_some(())?;
-        cones.invert(&factor, &mut iterate.z[flat..]);
-        scale(&mut iterate.z[flat..], first);
+        let centered = cones.centered_multipliers(&problem.model.constraints()[flat..], first)?;
+        iterate.z[flat..].copy_from_slice(&centered);
     }
     follow_peaks(problem, iterate, true);
     iterate.atoms.iter_mut().for_each(|atom| atom.weight = 1.0);

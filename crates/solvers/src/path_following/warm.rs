@@ -1,6 +1,5 @@
 //! Taking up an earlier solution, which lies on the cones' boundary. A small share of the usual start
-//! moves it inside, as in Skajaa, Andersen and Ye, "Warmstarting the homogeneous and self-dual
-//! interior point method for linear and conic quadratic problems".
+//! moves it inside.
 
 use super::reduction::follow_peaks;
 use super::state::{Atom, Iterate, Problem};

@@ -1,7 +1,6 @@
 //! One log and one set of limits over the several solves that make up a semi-infinite one.
 
 use crate::{Iteration, Method, Outcome, Scaling, Settings, Status};
-
 use std::time::Instant;
 
 pub(crate) struct History<'a> {
@@ -65,7 +64,7 @@ impl<'a> History<'a> {
 
     /// The limit that has been reached.
     pub fn limit(&self) -> Option<Status> {
-        let is_late = self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit);
+        let is_late = self.deadline().is_some_and(|deadline| Instant::now() >= deadline);
         if self.interrupted {
             Some(Status::Interrupted)
         } else if self.iterations >= self.settings.max_iterations {

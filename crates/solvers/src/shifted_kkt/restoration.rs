@@ -7,7 +7,7 @@ use crate::core::monitor::{Monitor, Stop};
 use crate::core::newton::Iterate;
 use crate::core::problem::{Elastic, Expansion, Functions, Point};
 use crate::iteration::Progress;
-use loewner_linalg::vector::{add_scaled, max_abs, scale};
+use loewner_linalg::vector::{add_scaled, max_abs};
 
 /// Moves `search` to a point that its filter accepts, or says why the solve must stop.
 pub(super) fn restore(
@@ -31,8 +31,11 @@ pub(super) fn restore(
         return Ok(stop);
     }
     let resumed = search.adopt_trial(functions).and_then(|()| {
-        search.iterate.z =
-            centered_multipliers(&search.model, &search.iterate.s, search.barrier.value)?;
+        search.iterate.z = search
+            .model
+            .structure
+            .cones
+            .centered_multipliers(&search.iterate.s, search.barrier.value)?;
         search.adopt_multipliers(functions)
     });
     Ok(resumed.is_none().then_some(Stop::Stalled))
@@ -58,16 +61,6 @@ pub(crate) fn find_interior(
             cones.factor(&mut margin)
         }
     })
-}
-
-/// μ S⁻¹.
-fn centered_multipliers(model: &Expansion, s: &[f64], barrier: f64) -> Option<Vec<f64>> {
-    let (cones, mut factor, mut z) =
-        (&model.structure.cones, s.to_vec(), model.structure.cones.zeros());
-    cones.factor(&mut factor).then_some(())?;
-    cones.invert(&factor, &mut z);
-    scale(&mut z, barrier);
-    Some(z)
 }
 
 /// Iterates until `is_enough(functions, x, s)`, and then returns `None`.
@@ -133,7 +126,7 @@ pub(super) fn elastic_iterate(
     // Rounding can cancel the small margin that the elastic variables leave.
     let mut margin = 1e-15 * max_abs(&s);
     for _ in 0..4 {
-        if let Some(z) = centered_multipliers(&model, &s, barrier) {
+        if let Some(z) = model.structure.cones.centered_multipliers(&s, barrier) {
             return Some(Iterate { x, s, z });
         }
         margin *= 100.0;

@@ -8,8 +8,7 @@ use super::Context;
 use crate::certificate::Sequential;
 use crate::core::monitor::Stop;
 use crate::core::problem::Point;
-use crate::core::semismooth::Spectrum;
-use crate::core::semismooth::State;
+use crate::core::semismooth::{Spectrum, State};
 use loewner_linalg::vector::{add_scaled, max_abs, norm};
 
 /// Steps in a row that may fail to improve on a stabilised problem's best residual.

@@ -2,8 +2,7 @@
 
 use super::Context;
 use crate::core::cones::Cones;
-use crate::core::semismooth::Spectrum;
-use crate::core::semismooth::State;
+use crate::core::semismooth::{Spectrum, State};
 use loewner_linalg::vector::{add_scaled, dot, norm, scale, set_sum};
 
 /// The penalty σ and the estimates zₖ.

@@ -3,11 +3,11 @@
 
 use super::Spectrum;
 use crate::SolveError;
-use crate::core::cones::Block;
+use crate::core::cones::{Block, rotated};
 use crate::core::memory::Budget;
 use crate::core::problem::{Expansion, Point, Structure};
 use loewner_linalg::vector::add_scaled;
-use loewner_linalg::{Pattern, SymmetricSystem, View, multiply_add, square};
+use loewner_linalg::{Pattern, SymmetricSystem, View, multiply_add};
 use std::f64::consts::SQRT_2;
 
 /// Up to this order, the system is dense, and so is pivoted.
@@ -103,14 +103,6 @@ fn entries_with_rows(values: &[f64]) -> impl Iterator<Item = (usize, usize, f64)
     let inactive = values.partition_point(|value| *value <= 0.0);
     (inactive..values.len())
         .flat_map(|j| (0..=j).map(move |i| (i, j, if i == j { 1.0 } else { SQRT_2 })))
-}
-
-/// Uᵀ a U, or with `back` U a Uᵀ.
-fn rotated(a: &[f64], vectors: &[f64], n: usize, back: bool) -> Vec<f64> {
-    let u = if back { View::square(vectors, n).t() } else { View::square(vectors, n) };
-    let (mut half, mut out) = (vec![0.0; n * n], vec![0.0; n * n]);
-    square::congruence(&mut out, u.t(), a, &mut half, n);
-    out
 }
 
 impl Derivatives {
